@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { calcPrice, findProvider } from '@pydantic/genai-prices';
 import fc from 'fast-check';
 import { afterAll, describe, expect, test, vi } from 'vitest';
-import { bookRates } from '../src/cost/price-book.ts';
+import { bookSchedule, ratesAt } from '../src/cost/price-book.ts';
 import { priceCall } from '../src/cost/price.ts';
 import { costAt } from '../src/cost/rates.ts';
 import { agent, span } from '../src/index.ts';
@@ -41,7 +41,7 @@ test("our arithmetic agrees with the price book's, at any size", () => {
     tokens,
     (query, fresh, cacheRead, cacheWrite, output) => {
       const input = fresh + cacheRead + cacheWrite;
-      const rates = bookRates(query, input);
+      const rates = ratesAt(bookSchedule(query) ?? [], input);
       const ours = rates && costAt({ input, cacheRead, cacheWrite, output }, rates);
       if (ours === undefined) return;
       const usage = {
@@ -99,6 +99,36 @@ test('a tier that the book knows has its own price', () => {
       (serviceTier) => price('openai', 'gpt-6-sol', {}, { serviceTier }).usd,
     ),
   ).toEqual([0.003, 0.0015, 0.006]);
+});
+
+test('a remembered price serves only calls on the same terms', () => {
+  const call = fc.record({
+    endpoint: fc.constantFrom(
+      { provider: 'openai' },
+      { provider: 'groq' },
+      { provider: 'openai', url: 'https://api.deepseek.com' },
+    ),
+    request: fc.record({
+      model: fc.constantFrom('gpt-5', 'deepseek-chat'),
+      pricedAs: fc.constantFrom(undefined, 'gpt-4o'),
+      serviceTier: fc.constantFrom(undefined, 'flex'),
+    }),
+    reply: fc.record({
+      model: fc.constantFrom(undefined, 'gpt-5-mini'),
+      surcharge: fc.constantFrom(undefined, 'fast'),
+    }),
+  });
+  const tables = [undefined, new Map([['gpt-5', { input: 1, output: 1 }]])];
+  const calls = fc.sample(fc.tuple(call, fc.constantFrom(...tables)), { seed: 8, numRuns: 300 });
+  const cost = ([each, table]) => priceCall({ input: 1000, output: 100 }, each, table);
+  let now = Date.now();
+  const clock = vi.spyOn(Date, 'now').mockImplementation(() => now);
+  const remembered = calls.map(cost);
+  // A new minute forgets every price.
+  const fresh = calls.map((each) => ((now += 60_000), cost(each)));
+  clock.mockRestore();
+  expect(remembered).toEqual(fresh);
+  expect(new Set(fresh.map(({ usd }) => usd)).size).toBeGreaterThan(4);
 });
 
 describe("the user's prices", () => {

@@ -30,7 +30,8 @@ export interface Usage {
 
 type Field = keyof Usage;
 
-const ATTRIBUTE_OF: Record<Field, string> = {
+/** The attribute that bears each count. */
+export const USAGE_ATTRIBUTES: Readonly<Record<keyof Usage, string>> = {
   input: Attr.inputTokens,
   output: Attr.outputTokens,
   cacheRead: Attr.cacheReadTokens,
@@ -51,7 +52,7 @@ const ATTRIBUTE_OF: Record<Field, string> = {
   fileSearches: Attr.fileSearches,
 };
 
-export const USAGE_FIELDS: readonly Field[] = Object.keys(ATTRIBUTE_OF) as Field[];
+export const USAGE_FIELDS: readonly Field[] = Object.keys(USAGE_ATTRIBUTES) as Field[];
 
 /** A total, then parts of it that do not overlap each other. An earlier part keeps its room first. */
 const PARTITIONS: [Field, Field[]][] = [
@@ -100,7 +101,7 @@ export function fitUsage(reported: Usage): FittedUsage | undefined {
   let hasRareParts = false;
   for (const field in reported) {
     const value = count(reported[field as Field]);
-    if (value === undefined || !(field in ATTRIBUTE_OF)) continue;
+    if (value === undefined || !(field in USAGE_ATTRIBUTES)) continue;
     (usage ??= {})[field as Field] = value;
     hasRareParts ||= !COMMON.has(field);
   }
@@ -129,7 +130,7 @@ export function fitUsage(reported: Usage): FittedUsage | undefined {
 export function usageAttributes(usage: Usage, attributes: Attributes = {}): Attributes {
   for (const field in usage) {
     const value = usage[field as Field];
-    if (value !== undefined) attributes[ATTRIBUTE_OF[field as Field]] = value;
+    if (value !== undefined) attributes[USAGE_ATTRIBUTES[field as Field]] = value;
   }
   return attributes;
 }
@@ -138,7 +139,7 @@ export function usageAttributes(usage: Usage, attributes: Attributes = {}): Attr
 export function readUsage(attributes: Attributes): Usage | undefined {
   let usage: Usage | undefined;
   for (const field of USAGE_FIELDS) {
-    const value = count(attributes[ATTRIBUTE_OF[field]]);
+    const value = count(attributes[USAGE_ATTRIBUTES[field]]);
     if (value !== undefined) (usage ??= {})[field] = value;
   }
   return usage;

@@ -14,7 +14,7 @@ export interface PriceQuery {
 }
 
 /** Rates for calls with more than `above` input tokens. The highest threshold comes first. */
-type Schedule = { above: number; rates: Rates }[];
+export type Schedule = { above: number; rates: Rates }[];
 
 /** Where the book spells a provider otherwise than OpenTelemetry does, or would take it for another. */
 const BOOK_PROVIDERS: Record<string, string> = {
@@ -83,7 +83,8 @@ export function loadBookMeanwhile(): void {
   loadTimer ??= setTimeout(() => guarded(loadBook), REQUEST_SENT_MS).unref();
 }
 
-function lookUp({ model, provider, url, tier }: PriceQuery): Schedule | undefined {
+/** The book's rates at this moment, or `undefined` if it does not know this very model and tier. */
+export function bookSchedule({ model, provider, url, tier }: PriceQuery): Schedule | undefined {
   const book = loadBook();
   const seller =
     (url ? book.findProvider({ providerApiUrl: url }) : undefined) ??
@@ -98,26 +99,7 @@ function lookUp({ model, provider, url, tier }: PriceQuery): Schedule | undefine
   return isSameModel ? scheduleOf(found.model_price) : undefined;
 }
 
-const MAX_REMEMBERED = 500;
-/** By model. Joining the query into one key would cost more than the pricing does. */
-const remembered = new Map<string, { query: PriceQuery; schedule: Schedule | undefined }[]>();
-let rememberedMinute = 0;
-
-/** The book's rates for a call of this size, or `undefined` if it does not know this very model and tier. */
-export function bookRates(query: PriceQuery, inputTokens: number): Rates | undefined {
-  // Some prices change with the date or the time of day.
-  const minute = Math.floor(Date.now() / 60_000);
-  if (minute !== rememberedMinute || remembered.size >= MAX_REMEMBERED) remembered.clear();
-  rememberedMinute = minute;
-
-  const entries = remembered.get(query.model) ?? [];
-  let entry = entries.find(
-    ({ query: { provider, url, tier } }) =>
-      provider === query.provider && url === query.url && tier === query.tier,
-  );
-  if (!entry) {
-    entry = { query, schedule: lookUp(query) };
-    remembered.set(query.model, [...entries.slice(-MAX_REMEMBERED), entry]);
-  }
-  return entry.schedule?.find(({ above }) => inputTokens > above)?.rates;
+export function ratesAt(schedule: Schedule, inputTokens: number): Rates | undefined {
+  for (const { above, rates } of schedule) if (inputTokens > above) return rates;
+  return undefined;
 }

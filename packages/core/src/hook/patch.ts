@@ -53,8 +53,12 @@ const allSlots = shared('patches', () => new WeakMap<object, Map<PropertyKey, Sl
 
 /** Sets a method on an object without making it show among the object's keys. */
 export function defineMethod(owner: object, name: PropertyKey, value: unknown): void {
-  if (Object.hasOwn(owner, name)) Reflect.set(owner, name, value);
-  else Reflect.defineProperty(owner, name, { value, writable: true, configurable: true });
+  try {
+    if (Object.hasOwn(owner, name)) (owner as Record<PropertyKey, unknown>)[name] = value;
+    else Object.defineProperty(owner, name, { value, writable: true, configurable: true });
+  } catch {
+    // It is frozen, and stays as it is.
+  }
 }
 
 /** A function like `original` whose calls go to the latest of `interceptors`, as long as there is one. */

@@ -15,7 +15,7 @@ import { guarded, notice } from '../notices.ts';
 import type { Activity } from '../record/activity.ts';
 import { ModelSpan } from '../record/model-span.ts';
 import { Recorder } from '../record/recorder.ts';
-import { ROLES } from '../record/span-writer.ts';
+import { type Role, SPAN_KINDS } from '../record/span-writer.ts';
 import { attributeValue } from '../scope.ts';
 import type { ModelReply } from '../wire/reader.ts';
 import { inputMessages, outputMessages } from './model-content.ts';
@@ -47,7 +47,7 @@ function oneOf<T extends string>(field: string, value: T | undefined, choices: r
 function startActivity(options: SpanOptions): Activity {
   const { name, description, id, provider, parent } = options;
   const kind = oneOf('kind', options.kind, KINDS) ?? 'function';
-  const role = oneOf('role', options.role, ROLES);
+  const role = oneOf('role', options.role, Object.keys(SPAN_KINDS) as Role[]);
   if (MODEL_KINDS.has(kind) || options.model !== undefined) {
     const request = { model: options.model ?? name };
     return manualRecorder.startModelSpan({

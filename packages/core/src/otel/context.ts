@@ -1,9 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Context, Span } from '@opentelemetry/api';
 import { shared } from '../shared.ts';
+import { SPAN_KEY } from './layered-context.ts';
 import { registered } from './registry.ts';
-
-const SPAN_KEY = Symbol.for('OpenTelemetry Context Key SPAN');
 
 /** `attach` came with SDK 3. Before that there is only the manager's own storage. */
 interface EnterableManager {

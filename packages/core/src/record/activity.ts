@@ -13,18 +13,17 @@ import { Capture } from '../content/capture.ts';
 import { redacted } from '../content/redaction.ts';
 import type { Cost } from '../cost/price.ts';
 import { guarded, reportFault } from '../notices.ts';
-import { activeContext, runInContext, withSpan } from '../otel/context.ts';
+import { activeContext, runInContext } from '../otel/context.ts';
+import { ACTIVITY_KEY, withActivity } from '../otel/layered-context.ts';
 import { type Scope, scopeOf } from '../scope.ts';
 import type { Settings } from '../settings/settings.ts';
 import { AttributeList } from './attribute-list.ts';
 import { clockOffset } from './clock.ts';
 import { type Ending, thrownEnding } from './ending.ts';
-import { trackClosed, trackOpen } from './open-spans.ts';
+import { type OpenSpan, trackClosed, trackOpen } from './open-spans.ts';
 import type { Source } from './source.ts';
 import { type Role, SpanWriter } from './span-writer.ts';
 import { Totals } from './totals.ts';
-
-const ACTIVITY_KEY = Symbol.for('spanloom.activity');
 
 const NAME_ATTRIBUTE: Partial<Record<Kind, string>> = {
   agent: Attr.agentName,
@@ -63,7 +62,7 @@ export function activityOf(context: Context): Activity | undefined {
 }
 
 /** One span of ours, from start to end. It ends once, and none of its methods throws. */
-export class Activity {
+export class Activity implements OpenSpan {
   readonly kind: Kind;
   readonly name: string | undefined;
   readonly source: Source;
@@ -90,6 +89,8 @@ export class Activity {
   endingIfAbandoned: Ending = 'abandoned';
   /** How the work ended, as seen further in, where whoever ends the span gets only a result. */
   notedEnding: Ending | undefined;
+  olderOpen: OpenSpan | undefined;
+  newerOpen: OpenSpan | undefined;
 
   protected readonly startAttributes: Attributes;
   protected readonly writer: SpanWriter;
@@ -107,8 +108,9 @@ export class Activity {
     this.parent = activityOf(this.parentContext);
     this.ownsLoop = init.ownsLoop ?? kind === 'agent';
     this.totals = kind === 'agent' || kind === 'workflow' || kind === 'chain' ? new Totals() : undefined;
-    this.clockOffset = this.parent?.clockOffset ?? clockOffset();
-    this.startTime = init.startTime ?? this.now();
+    const elapsed = performance.now();
+    this.clockOffset = this.parent?.clockOffset ?? clockOffset(elapsed);
+    this.startTime = init.startTime ?? this.clockOffset + elapsed;
     this.#scope = scopeOf(this.parentContext);
     this.startAttributes = this.#attributesAtStart(init);
     this.writer = new SpanWriter(
@@ -144,7 +146,7 @@ export class Activity {
   }
 
   activeIn(context: Context): Context {
-    return (this.span ? withSpan(context, this.span) : context).setValue(ACTIVITY_KEY, this);
+    return withActivity(context, this, this.span);
   }
 
   run<T>(fn: () => T): T {
@@ -228,19 +230,22 @@ export class Activity {
   }
 
   #attributesAtStart(init: ActivityInit): Attributes {
+    const { kind, name } = this;
+    const { conversationId, userId, sessionId, feature = this.settings.feature } = this.#scope.values;
+    const operation = init.operation ?? OPERATION_OF_KIND[kind];
+    const nameAttribute = NAME_ATTRIBUTE[kind];
     const attributes: Attributes = {};
-    const put = (name: string | undefined, value: Attributes[string]): void => {
-      if (name && value !== undefined) attributes[name] = value;
-    };
-    const { values } = this.#scope;
-    put(Attr.operation, init.operation ?? OPERATION_OF_KIND[this.kind]);
-    put(Attr.kind, this.kind);
-    put(NAME_ATTRIBUTE[this.kind], this.name);
-    for (const name in init.attributes) put(name, init.attributes[name]);
-    put(Attr.conversationId, values.conversationId);
-    put(Attr.userId, values.userId);
-    put(Attr.sessionId, values.sessionId);
-    put(Attr.feature, values.feature ?? this.settings.feature);
+    if (operation !== undefined) attributes[Attr.operation] = operation;
+    attributes[Attr.kind] = kind;
+    if (nameAttribute && name !== undefined) attributes[nameAttribute] = name;
+    for (const key in init.attributes) {
+      const value = init.attributes[key];
+      if (value !== undefined) attributes[key] = value;
+    }
+    if (conversationId !== undefined) attributes[Attr.conversationId] = conversationId;
+    if (userId !== undefined) attributes[Attr.userId] = userId;
+    if (sessionId !== undefined) attributes[Attr.sessionId] = sessionId;
+    if (feature !== undefined) attributes[Attr.feature] = feature;
     return attributes;
   }
 

@@ -1,6 +1,6 @@
 import { Attr, type Attributes } from '@spanloom/semconv';
 import type { Endpoint, ModelReply, ModelRequest } from '../wire/reader.ts';
-import type { AttributeList } from './attribute-list.ts';
+import type { AttributeNames } from './attribute-list.ts';
 
 /** What a sampler should see. */
 export function identityAttributes(endpoint: Endpoint, request: ModelRequest): Attributes {
@@ -14,22 +14,24 @@ export function identityAttributes(endpoint: Endpoint, request: ModelRequest): A
   };
 }
 
-export function writeExchange(attributes: AttributeList, request: ModelRequest, reply: ModelReply): void {
-  attributes.put(Attr.responseModel, reply.model);
-  attributes.put(Attr.responseId, reply.id);
-  attributes.put(Attr.finishReasons, reply.finishReasons);
-  attributes.put(Attr.responseServiceTier, reply.serviceTier);
-  attributes.put(Attr.stream, request.stream);
-  attributes.put(Attr.maxTokens, request.maxTokens);
-  attributes.put(Attr.temperature, request.temperature);
-  attributes.put(Attr.topP, request.topP);
-  attributes.put(Attr.topK, request.topK);
-  attributes.put(Attr.seed, request.seed);
-  attributes.put(Attr.stopSequences, request.stopSequences);
-  attributes.put(Attr.frequencyPenalty, request.frequencyPenalty);
-  attributes.put(Attr.presencePenalty, request.presencePenalty);
-  attributes.put(Attr.choiceCount, request.choiceCount);
-  attributes.put(Attr.outputType, request.outputType);
-  attributes.put(Attr.requestServiceTier, request.serviceTier);
-  attributes.putAll(reply.attributes);
-}
+export const REPLY_ATTRIBUTES: AttributeNames<ModelReply> = {
+  model: Attr.responseModel,
+  id: Attr.responseId,
+  finishReasons: Attr.finishReasons,
+  serviceTier: Attr.responseServiceTier,
+};
+
+export const REQUEST_ATTRIBUTES: AttributeNames<ModelRequest> = {
+  stream: Attr.stream,
+  maxTokens: Attr.maxTokens,
+  temperature: Attr.temperature,
+  topP: Attr.topP,
+  topK: Attr.topK,
+  seed: Attr.seed,
+  stopSequences: Attr.stopSequences,
+  frequencyPenalty: Attr.frequencyPenalty,
+  presencePenalty: Attr.presencePenalty,
+  choiceCount: Attr.choiceCount,
+  outputType: Attr.outputType,
+  serviceTier: Attr.requestServiceTier,
+};

@@ -7,7 +7,7 @@ import {
   type Kind,
   Operation,
   type Usage,
-  usageAttributes,
+  USAGE_ATTRIBUTES,
 } from '@spanloom/semconv';
 import { loadBookMeanwhile } from '../cost/price-book.ts';
 import { type Cost, priceCall } from '../cost/price.ts';
@@ -16,7 +16,7 @@ import type { Endpoint, ModelReply, ModelRequest, Reader, RequestContent } from 
 import { Activity } from './activity.ts';
 import type { AttributeList } from './attribute-list.ts';
 import { type Ending, reportedEnding } from './ending.ts';
-import { identityAttributes, writeExchange } from './model-attributes.ts';
+import { identityAttributes, REPLY_ATTRIBUTES, REQUEST_ATTRIBUTES } from './model-attributes.ts';
 import type { Source } from './source.ts';
 
 export interface ModelCallInit {
@@ -170,9 +170,11 @@ export class ModelSpan extends Activity implements ModelCall {
       this.#bill(attributes, endpoint, request, reply);
       if (wire) attributes.putAll(identityAttributes(endpoint, { model: request.model }));
       attributes.put(Attr.timeToFirstChunk, this.#secondsTo(this.#firstChunk));
-      writeExchange(attributes, request, reply);
+      attributes.putFields(reply, REPLY_ATTRIBUTES);
+      attributes.putFields(request, REQUEST_ATTRIBUTES);
+      attributes.putAll(reply.attributes);
       this.capture?.messages(Attr.outputMessages, reply.messages);
-      for (const step of reply.steps ?? []) this.#recordStep(endpoint, step, time);
+      reply.steps?.forEach((step) => this.#recordStep(endpoint, step, time));
     }
     return reply.error && typeof ending !== 'object' ? reportedEnding(reply.error) : ending;
   }
@@ -194,7 +196,7 @@ export class ModelSpan extends Activity implements ModelCall {
       this.ownCost() ??
       (fitted && guarded(() => priceCall(fitted.usage, { endpoint, request, reply }, this.settings.prices)));
 
-    if (fitted) attributes.putAll(usageAttributes(fitted.usage));
+    if (fitted) attributes.putFields(fitted.usage, USAGE_ATTRIBUTES);
     if (fitted?.inconsistent) attributes.put(Attr.usageInconsistent, true);
     this.charge(attributes, this.#usage, this.#cost);
   }

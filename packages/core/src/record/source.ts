@@ -18,9 +18,10 @@ function lastResult<From, To>(derive: (from: From) => To): (from: From | undefin
 
 /** `registerInstrumentations` hands over the API's placeholders when the app has no provider yet. */
 function unlessPlaceholder<Provider extends object>(provider: Provider | undefined): Provider | undefined {
-  const { getDelegate, _getDelegate } = (provider ?? {}) as Record<string, (() => object) | undefined>;
+  if (!provider) return undefined;
+  const { getDelegate, _getDelegate } = provider as Record<string, (() => object) | undefined>;
   const target = (getDelegate ?? _getDelegate)?.call(provider) ?? provider;
-  return target?.constructor.name.startsWith('Noop') ? undefined : provider;
+  return target.constructor.name.startsWith('Noop') ? undefined : provider;
 }
 
 /** An instrumentation scope: where its telemetry goes, and the settings that it is recorded by. */

@@ -3,18 +3,20 @@ import { Attr, type Attributes, type Convention, CONVENTIONS, type SpanFacts } f
 import { type Redact, redacted, withoutCredentials } from '../content/redaction.ts';
 import { guarded } from '../notices.ts';
 import type { AttributeList } from './attribute-list.ts';
+import { keepCompact } from './attribute-shapes.ts';
 import type { Ending, Failure } from './ending.ts';
 import type { Source } from './source.ts';
 
-/** OpenTelemetry's span kinds, in the order of its enumeration. */
-export const ROLES = ['internal', 'server', 'client', 'producer', 'consumer'] as const;
-export type Role = (typeof ROLES)[number];
+/** OpenTelemetry's span kinds. */
+export const SPAN_KINDS = { internal: 0, server: 1, client: 2, producer: 3, consumer: 4 } as const;
+export type Role = keyof typeof SPAN_KINDS;
 
 const STATUS = { unset: 0, ok: 1, error: 2 } as const;
 const MAX_ERROR_TEXT = 8192;
 
 /** What the stock SDK's spans have beyond the API. */
 interface SdkSpan {
+  attributes?: object;
   status?: { code?: number };
   _spanLimits?: { attributeValueLengthLimit?: number };
 }
@@ -50,7 +52,7 @@ export class SpanWriter {
     this.#operation = attributes[Attr.operation] as string | undefined;
     const name = start.spanName ?? this.#nameFor(facts.name);
     const options = {
-      kind: ROLES.indexOf(start.role ?? 'internal'),
+      kind: SPAN_KINDS[start.role ?? 'internal'],
       attributes,
       links: start.links,
       startTime: start.time,
@@ -86,6 +88,7 @@ export class SpanWriter {
     }
     if (this.convention.name !== 'default') span.setAttributes(this.translated(list.into({})));
     else list.names.forEach((name, index) => span.setAttribute(name, list.values[index]!));
+    keepCompact((span as SdkSpan).attributes);
   }
 
   #nameFor(subject: string | undefined): string {

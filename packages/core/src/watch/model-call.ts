@@ -1,4 +1,5 @@
 import type { Interceptor } from '../hook/patch.ts';
+import { activeContext } from '../otel/context.ts';
 import type { ModelCall, ModelCallInit } from '../record/model-span.ts';
 import type { Recorder } from '../record/recorder.ts';
 import type { Endpoint, Reader } from '../wire/reader.ts';
@@ -22,7 +23,7 @@ export function startCall(
     toolResults: init.toolResults ?? reader.toolResults,
     fillable: init.fillable,
     name: init.name,
-    parent: init.parent,
+    parent: init.parent ?? activeContext(),
     startTime: init.startTime,
   });
 }

@@ -30,9 +30,8 @@ export function text(value: unknown): string | undefined {
 
 /** The strings in a list, or a lone string as a list. `undefined` if there are none. */
 export function texts(value: unknown): string[] | undefined {
-  const found = (Array.isArray(value) ? value : [value]).filter(
-    (item) => text(item) !== undefined,
-  ) as string[];
+  if (!Array.isArray(value)) return text(value) ? [value as string] : undefined;
+  const found = value.filter((item) => text(item) !== undefined) as string[];
   return found.length > 0 ? found : undefined;
 }
 

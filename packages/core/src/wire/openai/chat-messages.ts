@@ -58,6 +58,7 @@ export function toolOutput(content: unknown): unknown {
 }
 
 export function chatToolCalls(message: Wire, withContent: boolean): ToolCall[] {
+  if (!message.tool_calls && !message.function_call) return [];
   const calls = isRecord(message.function_call)
     ? [{ function: message.function_call } as Wire]
     : records(message.tool_calls);
@@ -91,9 +92,7 @@ export function chatMessage(message: Wire): Message {
     if (reasoning) parts.unshift({ type: 'reasoning', content: reasoning });
     if (message.refusal) parts.push(...textParts(message.refusal));
     if (audio.data) parts.push(mediaPart(audio.data, undefined, 'audio'), ...textParts(audio.transcript));
-    if (message.tool_calls || message.function_call) {
-      for (const call of chatToolCalls(message, true)) parts.push({ type: 'tool_call', ...call });
-    }
+    for (const call of chatToolCalls(message, true)) parts.push({ type: 'tool_call', ...call });
   }
   return { role, parts };
 }

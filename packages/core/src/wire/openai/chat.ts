@@ -22,11 +22,15 @@ export function leavesChoice(toolChoice: unknown, toolCount: number): boolean {
   return toolChoice === 'required' || toolChoice === 'any' ? toolCount > 1 : toolChoice !== 'none';
 }
 
-function request(body: Wire): ModelRequest {
+function offersTools(body: Wire): boolean {
   const tools = list(body.tools ?? body.functions);
-  const ownTools = body.functions
-    ? tools.length > 0
-    : tools.some((tool) => record(tool).function ?? record(tool).custom);
+  if (tools.length === 0) return false;
+  const hasOwn =
+    Boolean(body.functions) || tools.some((tool) => record(tool).function ?? record(tool).custom);
+  return hasOwn && leavesChoice(body.tool_choice ?? body.function_call, tools.length);
+}
+
+function request(body: Wire): ModelRequest {
   return {
     model: text(body.model),
     stream: Boolean(body.stream),
@@ -41,7 +45,7 @@ function request(body: Wire): ModelRequest {
     choiceCount: number(body.n),
     outputType: list(body.modalities).includes('audio') ? 'speech' : outputType(body.response_format),
     serviceTier: text(body.service_tier),
-    offersTools: ownTools && leavesChoice(body.tool_choice ?? body.function_call, tools.length),
+    offersTools: offersTools(body),
     history: list(body.messages),
   };
 }
@@ -53,19 +57,21 @@ function outputMessage(choice: Wire): OutputMessage {
 }
 
 function reply(body: Wire, withContent: boolean, surplusIsReasoning: boolean): ModelReply {
-  const choices = records(body.choices);
+  const choices = list(body.choices);
   const first = record(choices[0]);
   const usage = record(body.usage ?? record(body.x_groq).usage);
   return {
     id: text(body.id),
     model: text(body.model),
-    finishReasons: texts(choices.map((choice) => choice.finish_reason)),
+    finishReasons: texts(
+      choices.length > 1 ? records(choices).map((each) => each.finish_reason) : first.finish_reason,
+    ),
     usage: openAiUsage(usage, surplusIsReasoning),
     cost: statedCost(usage),
     serviceTier: text(body.service_tier),
     error: reportedError(body.error ?? first.error) ?? (first.finish_reason === 'error' ? {} : undefined),
     toolCalls: chatToolCalls(record(first.message), withContent),
-    messages: withContent ? choices.map(outputMessage) : undefined,
+    messages: withContent ? records(choices).map(outputMessage) : undefined,
   };
 }
 
