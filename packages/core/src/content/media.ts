@@ -23,8 +23,9 @@ export function inlineMedia(
   modality?: string,
 ): MediaPlaceholder | undefined {
   if (typeof value === 'string') {
-    const [head, type] = (value.startsWith('data:') && DATA_URL.exec(value)) || [];
-    if (!head) return undefined;
+    const match = value.startsWith('data:') && DATA_URL.exec(value);
+    if (!match) return undefined;
+    const [head, type] = match;
     const size = head.endsWith(';base64,') ? base64Bytes(value, head.length) : value.length - head.length;
     return placeholder(size, type ?? mimeType, modality);
   }

@@ -64,7 +64,7 @@ export function defineMethod(owner: object, name: PropertyKey, value: unknown): 
 /** A function like `original` whose calls go to the latest of `interceptors`, as long as there is one. */
 export function intercepted(original: Method, interceptors: readonly Interceptor[]): Method {
   function wrapper(this: unknown, ...args: unknown[]): unknown {
-    const intercept = interceptors.at(-1);
+    const intercept = interceptors[interceptors.length - 1];
     if (!intercept) return original.apply(this, args);
     const call = new Invocation(original, this, args);
     try {

@@ -18,22 +18,20 @@ export interface Copy {
 }
 
 const SCRIPT = /\.[cm]?js$/;
+/** The root of the innermost package that a path is in, and the name of its folder. */
+const PACKAGE = /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)(?=\/)/;
 
-const moved = new Map<string, boolean>();
+const moved = new WeakMap<WatchedFiles, Map<string, boolean>>();
 
-/** The root of the package that a path is in, if that is the watched package and has none of its landmarks. */
-function movedRoot(path: string, { name, landmarks }: WatchedFiles): string | undefined {
-  if (!landmarks || !path.includes(name)) return undefined;
-  const inner = path.lastIndexOf('/node_modules/');
-  const folder = `/node_modules/${name}`;
-  if (!path.startsWith(`${folder}/`, inner)) return undefined;
-  const root = path.slice(0, inner + folder.length);
-  const key = [root, ...landmarks].join();
-  if (!moved.has(key)) moved.set(key, filesAt(root, landmarks).length === 0);
-  return moved.get(key) ? root : undefined;
+/** Whether the copy at `root` has none of the landmarks. */
+function hasMoved(watch: WatchedFiles, root: string): boolean {
+  if (!watch.landmarks) return false;
+  const byRoot = moved.get(watch) ?? new Map<string, boolean>();
+  if (!byRoot.has(root)) moved.set(watch, byRoot.set(root, filesAt(root, watch.landmarks).length === 0));
+  return byRoot.get(root) === true;
 }
 
-/** The watches that want a file. */
+/** The watches that want a file. Every file that the app loads comes through here. */
 export function watchesOf<Watch extends WatchedFiles>(
   filename: string,
   watches: Iterable<Watch>,
@@ -41,17 +39,19 @@ export function watchesOf<Watch extends WatchedFiles>(
   const path = filename.replaceAll('\\', '/').replace(SCRIPT, '');
   const found: [Watch, Copy][] = [];
   if (path.length === filename.length) return found;
+  const add = (watch: Watch, root: string, isGuess: boolean): void => {
+    const { name, version } = manifestAt(root);
+    if (name === watch.name) found.push([watch, { root, version, isGuess }]);
+  };
+  const [innermost = '', folder] = PACKAGE.exec(path) ?? [];
   for (const watch of watches) {
-    const guessed = movedRoot(path, watch);
-    const roots = guessed
-      ? [guessed]
-      : watch.files
-          .filter((file) => path.endsWith(file) && path.at(-file.length - 1) === '/')
-          .map((file) => path.slice(0, -file.length - 1));
-    for (const root of roots) {
-      const { name, version } = manifestAt(root);
-      if (name === watch.name) found.push([watch, { root, version, isGuess: guessed !== undefined }]);
+    if (folder === watch.name && hasMoved(watch, innermost)) {
+      add(watch, innermost, true);
+      continue;
     }
+    for (const file of watch.files)
+      if (path.endsWith(file) && path.at(-file.length - 1) === '/')
+        add(watch, path.slice(0, -file.length - 1), false);
   }
   return found;
 }

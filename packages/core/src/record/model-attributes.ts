@@ -4,14 +4,15 @@ import type { AttributeNames } from './attribute-list.ts';
 
 /** What a sampler should see. */
 export function identityAttributes(endpoint: Endpoint, request: ModelRequest): Attributes {
-  return {
-    [Attr.provider]: endpoint.provider,
-    [Attr.requestModel]: request.model,
-    [Attr.system]: endpoint.provider,
-    [Attr.serverAddress]: endpoint.address,
-    [Attr.serverPort]: endpoint.port,
-    [Attr.conversationId]: request.conversationId,
-  };
+  // Computed keys in a literal are slow until V8 has optimised the function.
+  const attributes: Attributes = {};
+  attributes[Attr.provider] = endpoint.provider;
+  attributes[Attr.requestModel] = request.model;
+  attributes[Attr.system] = endpoint.provider;
+  attributes[Attr.serverAddress] = endpoint.address;
+  attributes[Attr.serverPort] = endpoint.port;
+  attributes[Attr.conversationId] = request.conversationId;
+  return attributes;
 }
 
 export const REPLY_ATTRIBUTES: AttributeNames<ModelReply> = {

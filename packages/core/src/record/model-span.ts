@@ -62,6 +62,10 @@ export interface WireView {
 
 const NOTHING = Object.freeze({});
 
+/** Only a stream that is dropped needs the time of its last chunk, and the clock is the dearest part of a chunk. */
+const TIMED_CHUNKS = 64;
+const TIMED_EVERY = 8;
+
 const OPERATIONS: Partial<Record<Kind, string>> = {
   speech: Operation.generateContent,
   image: Operation.generateContent,
@@ -92,6 +96,7 @@ export class ModelSpan extends Activity implements ModelCall {
   #reply: ModelReply = NOTHING;
   #usage: Usage | undefined;
   #cost: Cost | undefined;
+  #chunks = 0;
   #firstChunk: number | undefined;
   #isStep = false;
 
@@ -140,6 +145,7 @@ export class ModelSpan extends Activity implements ModelCall {
   }
 
   progress(isChunk: boolean): void {
+    if (isChunk && ++this.#chunks > TIMED_CHUNKS && this.#chunks % TIMED_EVERY !== 0) return;
     this.lastActive = this.now();
     if (isChunk) this.#firstChunk ??= this.lastActive;
   }

@@ -7,13 +7,13 @@ export interface IteratorObserver {
   /** The context that the iterator's own code runs in. */
   readonly context?: Context | undefined;
   /** The reader has asked for an item. */
-  onRead?(): void;
+  onRead?(iterator: object): void;
   /** Returns `false` to keep the item from the reader. */
   onItem?(item: unknown): boolean | void;
-  onDone?(value: unknown): void;
+  onDone?(value: unknown, iterator: object): void;
   /** The reader has left early, and the iterator has cleaned up. */
-  onReturn?(): void;
-  onError?(error: unknown): void;
+  onReturn?(iterator: object): void;
+  onError?(error: unknown, iterator: object): void;
 }
 
 type Step = (value: unknown) => Promise<IteratorResult<unknown>>;
@@ -27,12 +27,12 @@ export function isAsyncIterator(value: unknown): value is AsyncIterableIterator<
 export function watchIterator<T extends AsyncIterator<unknown>>(iterator: T, observer: IteratorObserver): T {
   const { context } = observer;
   const onError = (error: unknown): never => {
-    guarded(() => observer.onError?.(error));
+    guarded(() => observer.onError?.(error, iterator));
     throw error;
   };
   const onResult = (result: IteratorResult<unknown>): unknown => {
     try {
-      if (result.done) observer.onDone?.(result.value);
+      if (result.done) observer.onDone?.(result.value, iterator);
       else if (observer.onItem?.(result.value) === false) return iterator.next();
     } catch (fault) {
       reportFault(fault);
@@ -40,21 +40,23 @@ export function watchIterator<T extends AsyncIterator<unknown>>(iterator: T, obs
     return result;
   };
   const onReturned = (result: IteratorResult<unknown>): unknown => {
-    guarded(() => observer.onReturn?.());
+    guarded(() => observer.onReturn?.(iterator));
     return result;
   };
+  const stepIn = (active: Context, step: Step, value: unknown): ReturnType<Step> =>
+    runInContext(active, () => step.call(iterator, value));
+  const advance = (step: Step, value: unknown, settle: typeof onResult): Promise<unknown> =>
+    Promise.resolve(context ? stepIn(context, step, value) : step.call(iterator, value)).then(
+      settle,
+      onError,
+    );
 
-  for (const name of ['next', 'throw', 'return'] as const) {
-    const step = iterator[name] as Step | undefined;
-    if (!step) continue;
-    const settle = name === 'return' ? onReturned : onResult;
-    const advance = context
-      ? (value: unknown) => runInContext(context, () => step.call(iterator, value))
-      : step.bind(iterator);
-    defineMethod(iterator, name, (value: unknown) => {
-      if (name === 'next') observer.onRead?.();
-      return Promise.resolve(advance(value)).then(settle, onError);
-    });
-  }
+  const { next, throw: raise, return: leave } = iterator as { next: Step; throw?: Step; return?: Step };
+  defineMethod(iterator, 'next', (value: unknown) => {
+    observer.onRead?.(iterator);
+    return advance(next, value, onResult);
+  });
+  if (raise) defineMethod(iterator, 'throw', (error: unknown) => advance(raise, error, onResult));
+  if (leave) defineMethod(iterator, 'return', (value: unknown) => advance(leave, value, onReturned));
   return iterator;
 }

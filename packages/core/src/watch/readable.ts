@@ -17,18 +17,18 @@ export function watchReadable<T>(
         reader.read().then(
           ({ done, value }) => {
             if (cancelled) return;
-            guarded(() => (done ? observer.onDone?.(undefined) : observer.onItem?.(value)));
+            guarded(() => (done ? observer.onDone?.(undefined, reader) : observer.onItem?.(value)));
             if (done) controller.close();
             else controller.enqueue(value);
           },
           (error: unknown) => {
-            guarded(() => observer.onError?.(error));
+            guarded(() => observer.onError?.(error, reader));
             controller.error(error);
           },
         ),
       cancel(reason) {
         cancelled = true;
-        guarded(() => observer.onReturn?.());
+        guarded(() => observer.onReturn?.(reader));
         return reader.cancel(reason);
       },
     },

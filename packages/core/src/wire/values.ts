@@ -23,6 +23,13 @@ export function records(value: unknown): Wire[] {
   return Array.isArray(value) ? value.filter(isRecord) : [];
 }
 
+/** `records(value).map(convert)` in one pass, for long lists. */
+export function mapRecords<T>(value: unknown, convert: (item: Wire) => T): T[] {
+  const converted: T[] = [];
+  for (const item of list(value)) if (isRecord(item)) converted.push(convert(item));
+  return converted;
+}
+
 /** The value if it is a string that is not empty. */
 export function text(value: unknown): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;

@@ -76,6 +76,18 @@ export function chatToolResults(message: Wire): ToolResult[] {
   ];
 }
 
+/** What a model said, in a request's history or in a reply. */
+export function assistantParts(message: Wire): Part[] {
+  const parts = contentParts(message.content);
+  const audio = record(message.audio);
+  const reasoning = text(message.reasoning_content ?? message.reasoning);
+  if (reasoning) parts.unshift({ type: 'reasoning', content: reasoning });
+  if (message.refusal) parts.push(...textParts(message.refusal));
+  if (audio.data) parts.push(mediaPart(audio.data, undefined, 'audio'), ...textParts(audio.transcript));
+  for (const call of chatToolCalls(message, true)) parts.push({ type: 'tool_call', ...call });
+  return parts;
+}
+
 export function chatMessage(message: Wire): Message {
   const role = text(message.role) ?? 'assistant';
   if (role === 'tool' || role === 'function') {
@@ -85,16 +97,7 @@ export function chatMessage(message: Wire): Message {
       parts: [{ type: 'tool_call_response', id: text(message.tool_call_id), response }],
     };
   }
-  const parts = contentParts(message.content);
-  if (role === 'assistant') {
-    const audio = record(message.audio);
-    const reasoning = text(message.reasoning_content ?? message.reasoning);
-    if (reasoning) parts.unshift({ type: 'reasoning', content: reasoning });
-    if (message.refusal) parts.push(...textParts(message.refusal));
-    if (audio.data) parts.push(mediaPart(audio.data, undefined, 'audio'), ...textParts(audio.transcript));
-    for (const call of chatToolCalls(message, true)) parts.push({ type: 'tool_call', ...call });
-  }
-  return { role, parts };
+  return { role, parts: role === 'assistant' ? assistantParts(message) : contentParts(message.content) };
 }
 
 /** Only these fields, because the settings of a hosted tool can hold keys and headers. */

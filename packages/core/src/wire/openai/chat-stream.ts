@@ -1,3 +1,4 @@
+import type { Fold, ModelReply } from '../reader.ts';
 import { isRecord, list, number, record, records, text, type Wire, withLatest } from '../values.ts';
 
 interface StreamedCall {
@@ -7,8 +8,9 @@ interface StreamedCall {
 }
 
 interface StreamedChoice {
-  finish_reason?: unknown;
-  error?: unknown;
+  index: number;
+  finish_reason: unknown;
+  error: unknown;
   text: string;
   message: { content: string; reasoning: string; refusal: string; tool_calls: StreamedCall[] };
 }
@@ -29,42 +31,58 @@ function callFor(calls: StreamedCall[], delta: Wire): StreamedCall {
 }
 
 /** Puts the chunks of a chat or legacy completion together as the reply that they would have been unstreamed. */
-export class ChatAssembly {
+export class ChatAssembly implements Fold {
   readonly #withContent: boolean;
+  readonly #read: (body: Wire) => ModelReply;
   readonly #choices = new Map<number, StreamedChoice>();
-  readonly #head: Record<string, unknown> = {};
+  #latest: StreamedChoice | undefined;
+  #id: unknown;
+  #model: unknown;
+  #serviceTier: unknown;
+  #error: unknown;
+  #usage: Wire | undefined;
 
-  constructor(withContent: boolean) {
+  constructor(withContent: boolean, read: (body: Wire) => ModelReply) {
     this.#withContent = withContent;
+    this.#read = read;
   }
 
   add(chunk: Wire): void {
-    const head = this.#head;
     // Azure begins with a chunk whose id and model are empty.
-    head.id ||= chunk.id;
-    head.model = chunk.model || head.model;
-    head.service_tier = chunk.service_tier ?? head.service_tier;
-    head.error ??= chunk.error;
+    this.#id ||= chunk.id;
+    if (chunk.model) this.#model = chunk.model;
+    if (chunk.service_tier != null) this.#serviceTier = chunk.service_tier;
+    this.#error ??= chunk.error;
     const usage = chunk.usage ?? record(chunk.x_groq).usage;
-    if (isRecord(usage)) head.usage = withLatest(head.usage as Wire | undefined, usage);
+    if (isRecord(usage)) this.#usage = withLatest(this.#usage, usage);
     for (const choice of list(chunk.choices)) if (isRecord(choice)) this.#addChoice(choice);
   }
 
-  reply(): Wire {
-    return {
-      ...this.#head,
-      choices: [...this.#choices].sort(([a], [b]) => a - b).map(([, choice]) => choice),
-    };
+  reply(): ModelReply {
+    return this.#read({
+      id: this.#id,
+      model: this.#model,
+      service_tier: this.#serviceTier,
+      error: this.#error,
+      usage: this.#usage,
+      choices: [...this.#choices.values()].sort((a, b) => a.index - b.index),
+    });
+  }
+
+  #choiceAt(index: number): StreamedChoice {
+    let choice = this.#choices.get(index);
+    if (!choice) {
+      const message = { content: '', reasoning: '', refusal: '', tool_calls: [] };
+      choice = { index, finish_reason: undefined, error: undefined, text: '', message };
+      this.#choices.set(index, choice);
+    }
+    return (this.#latest = choice);
   }
 
   #addChoice(update: Wire): void {
     const index = number(update.index) ?? 0;
-    let choice = this.#choices.get(index);
-    if (!choice) {
-      choice = { text: '', message: { content: '', reasoning: '', refusal: '', tool_calls: [] } };
-      this.#choices.set(index, choice);
-    }
-    choice.finish_reason = update.finish_reason || choice.finish_reason;
+    const choice = this.#latest?.index === index ? this.#latest : this.#choiceAt(index);
+    if (update.finish_reason) choice.finish_reason = update.finish_reason;
     choice.error ??= update.error;
 
     const { message } = choice;

@@ -1,8 +1,14 @@
 import type { OutputMessage } from '@spanloom/semconv';
 import { finishReason } from '../finish-reason.ts';
 import type { ModelReply, ModelRequest, Reader, ReportedError } from '../reader.ts';
-import { isRecord, list, number, record, records, text, textParts, texts, type Wire } from '../values.ts';
-import { chatMessage, chatToolCalls, chatToolResults, toolDefinition } from './chat-messages.ts';
+import { isRecord, list, mapRecords, number, record, text, textParts, texts, type Wire } from '../values.ts';
+import {
+  assistantParts,
+  chatMessage,
+  chatToolCalls,
+  chatToolResults,
+  toolDefinition,
+} from './chat-messages.ts';
 import { ChatAssembly } from './chat-stream.ts';
 import { openAiUsage, statedCost } from './usage.ts';
 
@@ -51,9 +57,9 @@ function request(body: Wire): ModelRequest {
 }
 
 function outputMessage(choice: Wire): OutputMessage {
-  const { parts } = chatMessage({ ...record(choice.message), role: 'assistant' });
-  const finish_reason = finishReason(text(choice.finish_reason));
-  return { role: 'assistant', parts: [...parts, ...textParts(choice.text)], finish_reason };
+  const parts = assistantParts(record(choice.message));
+  if (choice.text) parts.push(...textParts(choice.text));
+  return { role: 'assistant', parts, finish_reason: finishReason(text(choice.finish_reason)) };
 }
 
 function reply(body: Wire, withContent: boolean, surplusIsReasoning: boolean): ModelReply {
@@ -64,14 +70,14 @@ function reply(body: Wire, withContent: boolean, surplusIsReasoning: boolean): M
     id: text(body.id),
     model: text(body.model),
     finishReasons: texts(
-      choices.length > 1 ? records(choices).map((each) => each.finish_reason) : first.finish_reason,
+      choices.length > 1 ? mapRecords(choices, (each) => each.finish_reason) : first.finish_reason,
     ),
     usage: openAiUsage(usage, surplusIsReasoning),
     cost: statedCost(usage),
     serviceTier: text(body.service_tier),
     error: reportedError(body.error ?? first.error) ?? (first.finish_reason === 'error' ? {} : undefined),
     toolCalls: chatToolCalls(record(first.message), withContent),
-    messages: withContent ? records(choices).map(outputMessage) : undefined,
+    messages: withContent ? mapRecords(choices, outputMessage) : undefined,
   };
 }
 
@@ -81,17 +87,12 @@ export function chatReader(surplusIsReasoning = false): Reader {
     api: 'chat',
     request,
     content: (body) => ({
-      messages: records(body.messages).map(chatMessage),
-      tools: records(body.tools ?? body.functions).map(toolDefinition),
+      messages: mapRecords(body.messages, chatMessage),
+      tools: mapRecords(body.tools ?? body.functions, toolDefinition),
     }),
     reply: (body, withContent) => reply(body, withContent, surplusIsReasoning),
-    fold(withContent) {
-      const assembly = new ChatAssembly(withContent);
-      return {
-        add: (chunk) => assembly.add(chunk),
-        reply: () => reply(assembly.reply(), withContent, surplusIsReasoning),
-      };
-    },
+    fold: (withContent) =>
+      new ChatAssembly(withContent, (body) => reply(body, withContent, surplusIsReasoning)),
     toolResults: chatToolResults,
   };
 }
