@@ -31,7 +31,9 @@ export class Capture {
     if (!messages?.length) return;
     const kept = this.#settings.lastMessagesOnly ? lastMessages(messages, name) : messages;
     for (const message of kept) this.#scrub(message.parts);
-    this.#store(name, kept);
+    // A long conversation is not written out whole just to learn that it is too long.
+    if (textLength(kept) > this.#limit) this.#storeCut(name, kept);
+    else this.#store(name, kept);
   }
 
   instructions(parts: Part[] | undefined): void {
@@ -102,17 +104,31 @@ export class Capture {
   }
 
   #store(name: string, value: unknown): void {
-    let json = JSON.stringify(value ?? null);
+    const json = JSON.stringify(value ?? null);
     // A character takes one to three bytes, so most lengths need no count.
-    if (
-      json.length > this.#limit ||
-      (json.length * 3 > this.#limit && Buffer.byteLength(json) > this.#limit)
-    ) {
-      json = shrunkJson(value, this.#limit);
-      this.attributes[Attr.contentTruncated] = true;
-    }
-    this.attributes[name] = json;
+    const fits =
+      json.length * 3 <= this.#limit ||
+      (json.length <= this.#limit && Buffer.byteLength(json) <= this.#limit);
+    if (fits) this.attributes[name] = json;
+    else this.#storeCut(name, value);
   }
+
+  #storeCut(name: string, value: unknown): void {
+    this.attributes[Attr.contentTruncated] = true;
+    this.attributes[name] = shrunkJson(value, this.#limit);
+  }
+}
+
+/** The characters of plain text in messages. Their JSON is longer. */
+function textLength(messages: Message[]): number {
+  let length = 0;
+  for (const { parts } of messages) {
+    for (const part of parts as { content?: unknown; response?: unknown }[]) {
+      const text = part?.content ?? part?.response;
+      if (typeof text === 'string') length += text.length;
+    }
+  }
+  return length;
 }
 
 /** Of a request, the last thing that the user said; of a reply, its last message. */

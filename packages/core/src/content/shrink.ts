@@ -5,7 +5,9 @@ const NEVER_CUT = 48;
 /** An item with less room than this is left out, not cut. */
 const LEAST_ROOM = 120;
 
-const sizeOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value) ?? '');
+const jsonOf = (value: unknown): string => JSON.stringify(value) ?? 'null';
+const bytes = (json: string): number => Buffer.byteLength(json);
+const sizeOf = (value: unknown): number => bytes(jsonOf(value));
 
 function shrinkText(text: string, room: number): string {
   if (text.length <= NEVER_CUT) return text;
@@ -29,58 +31,56 @@ function omission(sample: unknown, omitted: number): unknown {
   return 'type' in sample ? { type: 'truncated', name: content } : content;
 }
 
-function shrinkList(items: unknown[], room: number): unknown[] {
+function listJson(items: unknown[], room: number): string {
   const [sample] = items;
   // Of a conversation, the end matters most.
   const fromEnd = typeof sample === 'object' && sample !== null && 'role' in sample;
-  const kept: unknown[] = [];
+  const kept: string[] = [];
   let left = room - 2 - (items.length > 1 ? sizeOf(omission(sample, items.length)) : 0);
   for (const item of fromEnd ? items.toReversed() : items) {
-    const size = sizeOf(item) + 1;
+    const json = jsonOf(item);
+    const size = bytes(json) + 1;
     if (size > left) {
-      if (left >= LEAST_ROOM) kept.push(cut(item, left - 1));
+      if (left >= LEAST_ROOM) kept.push(cutJson(item, left - 1));
       break;
     }
-    kept.push(item);
+    kept.push(json);
     left -= size;
   }
-  if (kept.length < items.length) kept.push(omission(sample, items.length - kept.length));
-  return fromEnd ? kept.reverse() : kept;
+  if (kept.length < items.length) kept.push(jsonOf(omission(sample, items.length - kept.length)));
+  return `[${(fromEnd ? kept.reverse() : kept).join()}]`;
 }
 
 /** Small fields stay whole, and the large ones share what is left. */
-function shrinkRecord(record: object, room: number): object {
-  const all = Object.entries(record);
-  const entries = all.slice(0, Math.max(8, Math.floor(room / NEVER_CUT)));
-  const result: Record<string, unknown> = Object.fromEntries(entries);
-  if (entries.length < all.length) result[TRUNCATED] = true;
-  let left = room - Object.keys(result).reduce((sum, key) => sum + sizeOf(key) + 2, 6);
-  const bySize = entries
-    .map(([key, value]) => ({ key, size: sizeOf(value) }))
-    .sort((a, b) => a.size - b.size);
-  bySize.forEach(({ key }, index) => {
-    result[key] = shrink(result[key], Math.floor(left / (bySize.length - index)));
-    left -= sizeOf(result[key]);
-  });
-  return result;
+function recordJson(record: object, room: number): string {
+  const all: [string, unknown][] = Object.entries(record).filter(([, value]) => value !== undefined);
+  const fields = all
+    .slice(0, Math.max(8, Math.floor(room / NEVER_CUT)))
+    .map(([key, value]) => ({ key: jsonOf(key), value, json: jsonOf(value) }));
+  if (fields.length < all.length) fields.push({ key: jsonOf(TRUNCATED), value: true, json: 'true' });
+  let left = room - fields.reduce((sum, { key }) => sum + bytes(key) + 2, 6);
+  fields
+    .toSorted((a, b) => a.json.length - b.json.length)
+    .forEach((field, index) => {
+      const share = Math.floor(left / (fields.length - index));
+      if (bytes(field.json) > share) field.json = cutJson(field.value, share);
+      left -= bytes(field.json);
+    });
+  return `{${fields.map(({ key, json }) => `${key}:${json}`).join()}}`;
 }
 
-/** Cuts a value that is known not to fit. */
-function cut(value: unknown, room: number): unknown {
-  if (typeof value === 'string') return shrinkText(value, room);
-  if (Array.isArray(value)) return shrinkList(value, room);
-  return typeof value === 'object' && value ? shrinkRecord(value, room) : value;
-}
-
-function shrink(value: unknown, room: number): unknown {
-  return sizeOf(value) <= room ? value : cut(value, room);
+/** The JSON of a value that is known not to fit. What is kept of it is written only once. */
+function cutJson(value: unknown, room: number): string {
+  if (typeof value === 'string') return jsonOf(shrinkText(value, room));
+  if (Array.isArray(value)) return listJson(value, room);
+  return typeof value === 'object' && value ? recordJson(value, room) : jsonOf(value);
 }
 
 /** The JSON of a value that is over `limit` bytes, cut to fit. It keeps its shape, and each cut is marked. */
 export function shrunkJson(value: unknown, limit: number): string {
   for (let room = limit; room >= 16; room = Math.floor(room * 0.7)) {
-    const json = JSON.stringify(cut(value, room));
-    if (Buffer.byteLength(json) <= limit) return json;
+    const json = cutJson(value, room);
+    if (bytes(json) <= limit) return json;
   }
-  return JSON.stringify(Array.isArray(value) ? [] : TRUNCATED);
+  return jsonOf(Array.isArray(value) ? [] : TRUNCATED);
 }
