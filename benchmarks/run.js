@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { CONTENDERS } from './calls/contenders.js';
 import { measureCalls } from './calls/measure.js';
+import { CORE } from './calls/processes.js';
 import { WORKLOADS } from './calls/workloads.js';
 import { measureInstalledSize } from './installed-size.js';
 import { measureStartUp } from './start-up/measure.js';
@@ -20,7 +21,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { quick: { type: 'boolean' }, 'only-spanloom': { type: 'boolean' } },
 });
-const settings = { size: 1, generations: values.quick ? 1 : 3, rounds: 15, only: values['only-spanloom'] };
+const settings = { size: 1, generations: values.quick ? 1 : 4, only: values['only-spanloom'] };
 
 function measureLongStream() {
   const peers = settings.only
@@ -48,8 +49,9 @@ const PARTS = {
   ...Object.fromEntries(
     Object.keys(WORKLOADS).map((workload) => [workload, () => measureCalls(workload, settings)]),
   ),
+  'fresh-heap': () => measureCalls('small', { ...settings, freshHeap: true }),
   'older-sdk': () => everyWorkload({ older: true }),
-  'ten-times': () => everyWorkload({ size: 10, generations: 1 }),
+  'ten-times': () => everyWorkload({ size: 10, generations: Math.ceil(settings.generations / 2) }),
   'long-stream': measureLongStream,
   'start-up': () => measureStartUp(settings),
   'installed-size': measureInstalledSize,
@@ -63,4 +65,5 @@ if (unknown) {
 console.log(
   `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}. Medians, with the quartiles in brackets.`,
 );
+if (!CORE) console.log('There is no taskset to keep the contenders on one core, so expect more noise.');
 for (const part of positionals.length > 0 ? positionals : Object.keys(PARTS)) await PARTS[part]();

@@ -1,20 +1,10 @@
-import { fork } from 'node:child_process';
 import { difference, paired, printTable, ratio, shuffled, spread } from '../statistics.js';
 import { CONTENDERS } from './contenders.js';
+import { startRunner } from './processes.js';
 import { WORKLOADS } from './workloads.js';
 
-const WARM_UP_ROUNDS = 15;
-
-function round(child, calls) {
-  return new Promise((resolve, reject) => {
-    const fail = () => reject(new Error(`A contender crashed: ${child.spawnargs.at(-1)}`));
-    child.once('exit', fail).once('message', (result) => {
-      child.off('exit', fail);
-      resolve(result);
-    });
-    child.send(calls);
-  });
-}
+const ROUNDS = 4;
+const TURNS_IN_A_ROUND = 20;
 
 function check(contender, workload, { spansPerRequest, hasContent }) {
   if (contender === 'untraced') return;
@@ -26,38 +16,49 @@ function check(contender, workload, { spansPerRequest, hasContent }) {
   }
 }
 
+/** The contenders take short turns in shuffled order, so that all of them meet the same moods of the machine. */
+async function round(runners, workload, turns, calls) {
+  for (let turn = 0; turn < turns; turn++) for (const { ask } of shuffled(runners)) await ask(calls);
+  const times = [];
+  for (const { contender, ask } of runners) {
+    const result = await ask('end');
+    check(contender, workload, result);
+    times.push([contender, result.microseconds]);
+  }
+  return times;
+}
+
 /** CPU microseconds per call, for each contender and round. Each generation is a new set of processes, compiled anew. */
-async function measure({ workload, size, older, contenders, generations, rounds }) {
-  const calls = Math.ceil(WORKLOADS[workload].calls / (['small', 'anthropic'].includes(workload) ? 1 : size));
+async function measure({ workload, size, older, freshHeap, contenders, generations }) {
+  const { turn, warmUp } = WORKLOADS[workload];
+  const fewer = ['small', 'anthropic'].includes(workload) ? 1 : size;
+  const calls = Math.ceil(turn / fewer);
   const times = Object.fromEntries(contenders.map((contender) => [contender, []]));
   for (let generation = 0; generation < generations; generation++) {
-    const children = contenders.map((contender) => {
-      const job = JSON.stringify({ workload, contender, size, older });
-      return [contender, fork(new URL('runner.js', import.meta.url), [job])];
-    });
+    const runners = contenders.map((contender) =>
+      startRunner({ workload, contender, size, older }, freshHeap),
+    );
     try {
-      for (let index = -WARM_UP_ROUNDS; index < rounds; index++) {
-        for (const [contender, child] of shuffled(children)) {
-          const result = await round(child, calls);
-          check(contender, workload, result);
-          if (index >= 0) times[contender].push(result.microseconds);
-        }
+      await round(runners, workload, warmUp / fewer / calls, calls);
+      for (let index = 0; index < ROUNDS; index++) {
+        for (const [contender, time] of await round(runners, workload, TURNS_IN_A_ROUND, calls))
+          times[contender].push(time);
       }
     } finally {
-      for (const [, child] of children) child.kill('SIGKILL');
+      for (const { stop } of runners) stop();
     }
   }
   return times;
 }
 
-export async function measureCalls(workload, { size, older, generations, rounds, only }) {
+export async function measureCalls(workload, { size, older, freshHeap, generations, only }) {
   const { title, peers, olderPeers } = WORKLOADS[workload];
   const others = older ? olderPeers : peers;
   if (!others) return;
   const contenders = ['untraced', 'floor', 'spanloom', ...(only ? [] : others)];
-  const times = await measure({ workload, size, older, contenders, generations, rounds });
+  const times = await measure({ workload, size, older, freshHeap, contenders, generations });
   printTable(
-    `${title}${size > 1 ? `, at ${size} times the size` : ''}${older ? ', on openai 6' : ''}`,
+    `${title}${size > 1 ? `, at ${size} times the size` : ''}${older ? ', on openai 6' : ''}${freshHeap ? ', on a fresh heap' : ''}`,
     ['Contender', 'CPU µs a call', 'Added µs', '× the floor'],
     contenders.map((contender) => [
       CONTENDERS[contender].name,

@@ -1,4 +1,4 @@
-// One contender on one workload, in a process of its own. It runs a round each time that it is asked to.
+// One contender on one workload, in a process of its own. It runs some calls each time that it is asked to.
 import { createRequire } from 'node:module';
 import { setImmediate } from 'node:timers/promises';
 import { CONTENDERS } from './contenders.js';
@@ -25,19 +25,30 @@ const tracing = CONTENDERS[contender].start({ see, content, workload });
 const work = create(require, size, contender);
 const call = tracing.around?.(work) ?? work.call;
 
-process.on('message', async (calls) => {
-  [counted, samples] = [0, []];
-  const before = process.cpuUsage();
-  for (let index = 0; index < calls; index++) {
+let calls = 0;
+let roundStart = process.cpuUsage();
+
+async function takeTurn(length) {
+  for (let index = 0; index < length; index++) {
     await call();
     // Lets timers and exporters run, as they would between an app's requests.
     if (index % 50 === 0) await setImmediate();
   }
+  calls += length;
+  return {};
+}
+
+/** The time runs on between turns, so that it includes what V8's own threads do then. */
+async function endRound() {
   await tracing.flush?.();
-  const { user, system } = process.cpuUsage(before);
-  process.send({
+  const { user, system } = process.cpuUsage(roundStart);
+  const result = {
     microseconds: (user + system) / calls,
     spansPerRequest: counted / calls / (contender === 'floor' ? 1 : (work.requests ?? 1)),
     hasContent: JSON.stringify(samples).includes(MARKER),
-  });
-});
+  };
+  [calls, counted, samples, roundStart] = [0, 0, [], process.cpuUsage()];
+  return result;
+}
+
+process.on('message', async (order) => process.send(await (order === 'end' ? endRound() : takeTurn(order))));

@@ -73,32 +73,36 @@ function langChainAgent(require, steps) {
   };
 }
 
-/** Each workload's `create` takes the `require` of the SDK's version and a size factor. `calls` fills one round. */
+/** Each workload's `create` takes the `require` of the SDK's version and a size factor. `turn` and `warmUp` count calls. */
 export const WORKLOADS = {
   small: {
     title: 'Small chat call',
-    calls: 1000,
+    turn: 200,
+    warmUp: 15_000,
     peers: OPENAI_PEERS,
     olderPeers: OLDER_PEERS,
     create: (require, size) => chat(require, conversation(1, size), size),
   },
   stream: {
     title: 'Stream of 500 chunks',
-    calls: 25,
+    turn: 5,
+    warmUp: 1000,
     peers: OPENAI_PEERS,
     olderPeers: OLDER_PEERS,
     create: (require, size) => stream(require, 500 * size),
   },
   history: {
     title: '100 messages, content off',
-    calls: 600,
+    turn: 150,
+    warmUp: 15_000,
     peers: OPENAI_PEERS,
     olderPeers: OLDER_PEERS,
     create: (require, size) => chat(require, conversation(100 * size, 4), 1),
   },
   content: {
     title: '100 messages, content on',
-    calls: 400,
+    turn: 80,
+    warmUp: 15_000,
     content: true,
     peers: OPENAI_PEERS,
     olderPeers: OLDER_PEERS,
@@ -106,7 +110,8 @@ export const WORKLOADS = {
   },
   anthropic: {
     title: 'Small Anthropic call',
-    calls: 1000,
+    turn: 200,
+    warmUp: 15_000,
     peers: ['anthropic', 'sentry'],
     create(require, size, contender) {
       // Spanloom switches the SDK's own spans off itself.
@@ -123,7 +128,8 @@ export const WORKLOADS = {
   },
   langchain: {
     title: 'LangChain agent, two steps and a tool',
-    calls: 40,
+    turn: 5,
+    warmUp: 750,
     peers: [...OPENAI_PEERS, 'traceloop'],
     create: (require, size) => langChainAgent(require, 2 * size),
   },

@@ -5,6 +5,8 @@ import { join } from 'node:path';
 import { CONTENDERS } from '../calls/contenders.js';
 import { difference, paired, printTable, ratio, shuffled, spread } from '../statistics.js';
 
+const ROUNDS = 12;
+
 const PRELOADS = {
   untraced: undefined,
   spanloom: '../../lib/register.cjs',
@@ -26,11 +28,11 @@ function start(contender) {
   return result;
 }
 
-export function measureStartUp({ generations, rounds, only }) {
+export function measureStartUp({ generations, only }) {
   const contenders = Object.keys(PRELOADS).slice(0, only ? 2 : undefined);
   const runs = Object.fromEntries(contenders.map((contender) => [contender, []]));
   for (const contender of contenders) start(contender);
-  for (let round = 0; round < generations * rounds; round++) {
+  for (let round = 0; round < generations * ROUNDS; round++) {
     for (const contender of shuffled(contenders)) runs[contender].push(start(contender));
   }
   const of = (contender, field) => runs[contender].map((run) => run[field]);

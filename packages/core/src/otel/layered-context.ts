@@ -11,7 +11,7 @@ class LayeredContext implements Context {
   readonly #activity: unknown;
 
   constructor(rest: Context, span: unknown, activity: unknown) {
-    this.#rest = #rest in rest ? rest.#rest : rest;
+    this.#rest = rest instanceof LayeredContext ? rest.#rest : rest;
     this.#span = span;
     this.#activity = activity;
   }

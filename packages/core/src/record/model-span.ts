@@ -74,10 +74,9 @@ const OPERATIONS: Partial<Record<Kind, string>> = {
 
 /** The fields of `nearer` that are known, over those of `farther`. */
 function overlay<T extends object>(farther: T, nearer: T): T {
-  return {
-    ...farther,
-    ...Object.fromEntries(Object.entries(nearer).filter(([, value]) => value !== undefined)),
-  };
+  const merged = { ...farther };
+  for (const field in nearer) if (nearer[field] !== undefined) merged[field] = nearer[field];
+  return merged;
 }
 
 /** The span of one billed request. It alone bears usage and cost. */
