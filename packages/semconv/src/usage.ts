@@ -65,9 +65,6 @@ const PARTITIONS: [Field, Field[]][] = [
   ['output', ['audioOutput', 'imageOutput']],
 ];
 
-/** Nearly every call has no fields but these, and is checked without the table. */
-const COMMON = new Set(['input', 'output', 'cacheRead', 'cacheWrite', 'reasoning']);
-
 /** The value if it can be a count, else `undefined`. */
 export function count(value: unknown): number | undefined {
   return typeof value === 'number' && value >= 0 && value <= Number.MAX_SAFE_INTEGER ? value : undefined;
@@ -101,9 +98,17 @@ export function fitUsage(reported: Usage): FittedUsage | undefined {
   let hasRareParts = false;
   for (const field in reported) {
     const value = count(reported[field as Field]);
-    if (value === undefined || !(field in USAGE_ATTRIBUTES)) continue;
-    (usage ??= {})[field as Field] = value;
-    hasRareParts ||= !COMMON.has(field);
+    if (value === undefined) continue;
+    // Nearly every call has no fields but these five, and is checked without a table.
+    if (field === 'input') (usage ??= {}).input = value;
+    else if (field === 'output') (usage ??= {}).output = value;
+    else if (field === 'cacheRead') (usage ??= {}).cacheRead = value;
+    else if (field === 'cacheWrite') (usage ??= {}).cacheWrite = value;
+    else if (field === 'reasoning') (usage ??= {}).reasoning = value;
+    else if (field in USAGE_ATTRIBUTES) {
+      (usage ??= {})[field as Field] = value;
+      hasRareParts = true;
+    }
   }
   if (!usage) return undefined;
 

@@ -40,8 +40,17 @@ export function setStandbyProviders(providers: Providers | undefined): void {
   standby.providers = providers;
 }
 
-export function globalProvider<Signal extends keyof Providers>(signal: Signal): Providers[Signal] {
-  const app: Providers | undefined = globals[API];
-  const provider = app?.[signal] ?? (signal === 'logs' ? globals[LOGS_API]?.(1) : undefined);
-  return (provider as Providers[Signal]) ?? (app?.trace ? undefined : standby.providers?.[signal]);
-}
+const standingBy = (): Providers | undefined => (registered()?.trace ? undefined : standby.providers);
+
+/** The app's provider of each signal, or else the one that stands by. */
+export const globalProviders: Readonly<Providers> = {
+  get trace() {
+    return registered()?.trace ?? standby.providers?.trace;
+  },
+  get metrics() {
+    return registered()?.metrics ?? standingBy()?.metrics;
+  },
+  get logs() {
+    return registered()?.logs ?? globals[LOGS_API]?.(1) ?? standingBy()?.logs;
+  },
+};

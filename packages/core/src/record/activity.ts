@@ -18,7 +18,7 @@ import { ACTIVITY_KEY, withActivity } from '../otel/layered-context.ts';
 import { type Scope, scopeOf } from '../scope.ts';
 import type { Settings } from '../settings/settings.ts';
 import { AttributeList } from './attribute-list.ts';
-import { clockOffset, elapsed } from './clock.ts';
+import { clockOffset, elapsed, hrTime } from './clock.ts';
 import { type Ending, thrownEnding } from './ending.ts';
 import { type OpenSpan, trackClosed, trackOpen } from './open-spans.ts';
 import type { Source } from './source.ts';
@@ -274,7 +274,7 @@ export class Activity implements OpenSpan {
     } catch (fault) {
       reportFault(fault);
     }
-    guarded(() => this.span?.end(time));
+    guarded(() => this.span?.end(hrTime(time)));
     guarded(() => this.concluded(attributes, ending, time));
     if (this.parent?.ended) this.#forgetEndedAncestors();
   }

@@ -1,5 +1,6 @@
 // The global of this name is a getter, which costs as much as the reading.
 import { performance } from 'node:perf_hooks';
+import type { HrTime } from '@opentelemetry/api';
 
 const MAX_DRIFT_MS = 5;
 let offset = performance.timeOrigin;
@@ -17,4 +18,10 @@ export function clockOffset(reading: number): number {
   const measured = Date.now() - reading;
   if (Math.abs(measured - offset) > MAX_DRIFT_MS) offset = measured;
   return offset;
+}
+
+/** Given a plain number, the SDK would read its own clock to guess what the number means. */
+export function hrTime(epochMs: number): HrTime {
+  const seconds = Math.floor(epochMs / 1000);
+  return [seconds, Math.round((epochMs - seconds * 1000) * 1e6)];
 }

@@ -1,5 +1,5 @@
 import type { MeterProvider, Tracer, TracerProvider } from '@opentelemetry/api';
-import { globalProvider, type Logger, type LoggerProvider, type Providers } from '../otel/registry.ts';
+import { globalProviders, type Logger, type LoggerProvider, type Providers } from '../otel/registry.ts';
 import { processSettings, type Settings } from '../settings/settings.ts';
 import { CallMetrics } from './metrics.ts';
 
@@ -56,14 +56,14 @@ export class Source {
   }
 
   get tracer(): Tracer | undefined {
-    return this.#tracer(unlessPlaceholder(this.providers.trace) ?? globalProvider('trace'));
+    return this.#tracer(unlessPlaceholder(this.providers.trace) ?? globalProviders.trace);
   }
 
   get metrics(): CallMetrics | undefined {
-    return this.#metrics(unlessPlaceholder(this.providers.metrics) ?? globalProvider('metrics'));
+    return this.#metrics(unlessPlaceholder(this.providers.metrics) ?? globalProviders.metrics);
   }
 
   get logger(): Logger | undefined {
-    return this.#logger(unlessPlaceholder(this.providers.logs) ?? globalProvider('logs'));
+    return this.#logger(unlessPlaceholder(this.providers.logs) ?? globalProviders.logs);
   }
 }

@@ -4,6 +4,7 @@ import { type Redact, redacted, withoutCredentials } from '../content/redaction.
 import { guarded } from '../notices.ts';
 import type { AttributeList } from './attribute-list.ts';
 import { keepCompact } from './attribute-shapes.ts';
+import { hrTime } from './clock.ts';
 import type { Ending, Failure } from './ending.ts';
 import type { Source } from './source.ts';
 
@@ -55,7 +56,7 @@ export class SpanWriter {
       kind: SPAN_KINDS[start.role ?? 'internal'],
       attributes,
       links: start.links,
-      startTime: start.time,
+      startTime: hrTime(start.time),
     };
     this.span = guarded(() => source.tracer?.startSpan(name, options, start.parent));
   }
@@ -105,7 +106,7 @@ export class SpanWriter {
     const exception: Attributes = { 'exception.type': failure.className };
     if (message) exception['exception.message'] = message;
     if (stack) exception['exception.stacktrace'] = stack;
-    span.addEvent('exception', exception, time);
+    span.addEvent('exception', exception, hrTime(time));
     span.setStatus({ code: STATUS.error, message });
   }
 }
