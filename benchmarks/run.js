@@ -4,7 +4,7 @@ import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { CONTENDERS } from './calls/contenders.js';
-import { measureCalls } from './calls/measure.js';
+import { compareWorkloads, measureCalls } from './calls/measure.js';
 import { CORE } from './calls/processes.js';
 import { WORKLOADS } from './calls/workloads.js';
 import { measureInstalledSize } from './installed-size.js';
@@ -49,6 +49,7 @@ const PARTS = {
   ...Object.fromEntries(
     Object.keys(WORKLOADS).map((workload) => [workload, () => measureCalls(workload, settings)]),
   ),
+  'small-against-history': () => compareWorkloads(['small', 'history'], settings),
   'fresh-heap': () => measureCalls('small', { ...settings, freshHeap: true }),
   'older-sdk': () => everyWorkload({ older: true }),
   'ten-times': () => everyWorkload({ size: 10, generations: Math.ceil(settings.generations / 2) }),

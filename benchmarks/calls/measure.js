@@ -3,10 +3,10 @@ import { CONTENDERS } from './contenders.js';
 import { startRunner } from './processes.js';
 import { WORKLOADS } from './workloads.js';
 
-const ROUNDS = 4;
+const ROUNDS = 3;
 const TURNS_IN_A_ROUND = 20;
 
-function check(contender, workload, { spansPerRequest, hasContent }) {
+function check({ contender, workload }, { spansPerRequest, hasContent }) {
   if (contender === 'untraced') return;
   if (spansPerRequest < 1 || (contender === 'spanloom' && spansPerRequest !== 1)) {
     throw new Error(`${contender} emitted ${spansPerRequest} model spans for each request of "${workload}"`);
@@ -16,55 +16,77 @@ function check(contender, workload, { spansPerRequest, hasContent }) {
   }
 }
 
-/** The contenders take short turns in shuffled order, so that all of them meet the same moods of the machine. */
-async function round(runners, workload, turns, calls) {
+/** The runners take short turns in shuffled order, so that all of them meet the machine at the same speeds. */
+async function round(runners, turns, calls) {
   for (let turn = 0; turn < turns; turn++) for (const { ask } of shuffled(runners)) await ask(calls);
   const times = [];
-  for (const { contender, ask } of runners) {
+  for (const { job, ask } of runners) {
     const result = await ask('end');
-    check(contender, workload, result);
-    times.push([contender, result.microseconds]);
+    check(job, result);
+    times.push(result.microseconds);
   }
   return times;
 }
 
-/** CPU microseconds per call, for each contender and round. Each generation is a new set of processes, compiled anew. */
-async function measure({ workload, size, older, freshHeap, contenders, generations }) {
-  const { turn, warmUp } = WORKLOADS[workload];
+/** CPU microseconds per call, for each job and round. Each generation is a new set of processes, compiled anew. */
+async function measure(jobs, { size, older, freshHeap, generations }) {
+  const { workload } = jobs[0];
   const fewer = ['small', 'anthropic'].includes(workload) ? 1 : size;
-  const calls = Math.ceil(turn / fewer);
-  const times = Object.fromEntries(contenders.map((contender) => [contender, []]));
+  const calls = Math.ceil(WORKLOADS[workload].turn / fewer);
+  const rounds = [];
   for (let generation = 0; generation < generations; generation++) {
-    const runners = contenders.map((contender) =>
-      startRunner({ workload, contender, size, older }, freshHeap),
-    );
+    const runners = jobs.map((job) => startRunner({ ...job, size, older }, freshHeap));
     try {
-      await round(runners, workload, warmUp / fewer / calls, calls);
-      for (let index = 0; index < ROUNDS; index++) {
-        for (const [contender, time] of await round(runners, workload, TURNS_IN_A_ROUND, calls))
-          times[contender].push(time);
-      }
+      await round(runners, WORKLOADS[workload].warmUp / fewer / calls, calls);
+      for (let index = 0; index < ROUNDS; index++) rounds.push(await round(runners, TURNS_IN_A_ROUND, calls));
     } finally {
       for (const { stop } of runners) stop();
     }
   }
-  return times;
+  return jobs.map((_, index) => rounds.map((times) => times[index]));
 }
 
-export async function measureCalls(workload, { size, older, freshHeap, generations, only }) {
+export async function measureCalls(workload, settings) {
+  const { size, older, freshHeap, only } = settings;
   const { title, peers, olderPeers } = WORKLOADS[workload];
   const others = older ? olderPeers : peers;
   if (!others) return;
   const contenders = ['untraced', 'floor', 'spanloom', ...(only ? [] : others)];
-  const times = await measure({ workload, size, older, freshHeap, contenders, generations });
+  const times = await measure(
+    contenders.map((contender) => ({ contender, workload })),
+    settings,
+  );
+  const [untraced, floor] = times;
+  const notes = [
+    size > 1 && `at ${size} times the size`,
+    older && 'on openai 6',
+    freshHeap && 'on a fresh heap',
+  ];
   printTable(
-    `${title}${size > 1 ? `, at ${size} times the size` : ''}${older ? ', on openai 6' : ''}${freshHeap ? ', on a fresh heap' : ''}`,
+    [title, ...notes.filter(Boolean)].join(', '),
     ['Contender', 'CPU µs a call', 'Added µs', '× the floor'],
-    contenders.map((contender) => [
+    contenders.map((contender, index) => [
       CONTENDERS[contender].name,
-      spread(times[contender], 0),
-      spread(paired(times[contender], times.untraced, difference), 0),
-      spread(paired(times[contender], times.floor, ratio), 2),
+      spread(times[index], 0),
+      spread(paired(times[index], untraced, difference), 0),
+      spread(paired(times[index], floor, ratio), 2),
     ]),
+  );
+}
+
+/** What Spanloom adds to two workloads, taken in the same rounds. */
+export async function compareWorkloads(workloads, settings) {
+  const jobs = workloads.flatMap((workload) =>
+    ['untraced', 'spanloom'].map((contender) => ({ contender, workload })),
+  );
+  const times = await measure(jobs, settings);
+  const added = workloads.map((_, index) => paired(times[2 * index + 1], times[2 * index], difference));
+  printTable(
+    'Two workloads in the same rounds',
+    ['Workload', 'Spanloom adds, µs'],
+    [
+      ...workloads.map((workload, index) => [WORKLOADS[workload].title, spread(added[index], 0)]),
+      ['The second, less the first', spread(paired(added[1], added[0], difference), 0)],
+    ],
   );
 }

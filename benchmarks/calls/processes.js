@@ -29,5 +29,5 @@ export function startRunner(job, freshHeap) {
       });
       child.send(message);
     });
-  return { contender: job.contender, ask, stop: () => child.kill('SIGKILL') };
+  return { job, ask, stop: () => child.kill('SIGKILL') };
 }

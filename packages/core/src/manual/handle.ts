@@ -34,6 +34,7 @@ export interface SpanHandle<K extends Kind = Kind> extends Disposable {
 }
 
 const MODEL_KINDS = new Set<Kind>(['llm', 'embedding']);
+const ROLES = Object.keys(SPAN_KINDS) as Role[];
 
 export const manualRecorder: Recorder = new Recorder('spanloom', version, 'manual');
 
@@ -47,7 +48,7 @@ function oneOf<T extends string>(field: string, value: T | undefined, choices: r
 function startActivity(options: SpanOptions): Activity {
   const { name, description, id, provider, parent } = options;
   const kind = oneOf('kind', options.kind, KINDS) ?? 'function';
-  const role = oneOf('role', options.role, Object.keys(SPAN_KINDS) as Role[]);
+  const role = oneOf('role', options.role, ROLES);
   if (MODEL_KINDS.has(kind) || options.model !== undefined) {
     const request = { model: options.model ?? name };
     return manualRecorder.startModelSpan({
