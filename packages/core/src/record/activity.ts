@@ -18,7 +18,7 @@ import { ACTIVITY_KEY, withActivity } from '../otel/layered-context.ts';
 import { type Scope, scopeOf } from '../scope.ts';
 import type { Settings } from '../settings/settings.ts';
 import { AttributeList } from './attribute-list.ts';
-import { clockOffset, elapsed, hrTime } from './clock.ts';
+import { clockOffset, hrTime } from './clock.ts';
 import { type Ending, thrownEnding } from './ending.ts';
 import { type OpenSpan, trackClosed, trackOpen } from './open-spans.ts';
 import type { Source } from './source.ts';
@@ -108,7 +108,7 @@ export class Activity implements OpenSpan {
     this.parent = activityOf(this.parentContext);
     this.ownsLoop = init.ownsLoop ?? kind === 'agent';
     this.totals = kind === 'agent' || kind === 'workflow' || kind === 'chain' ? new Totals() : undefined;
-    const reading = elapsed();
+    const reading = performance.now();
     this.clockOffset = this.parent?.clockOffset ?? clockOffset(reading);
     this.startTime = init.startTime ?? this.clockOffset + reading;
     this.#scope = scopeOf(this.parentContext);
@@ -155,7 +155,7 @@ export class Activity implements OpenSpan {
 
   /** Epoch milliseconds, on the clock of this span's tree. */
   now(): number {
-    return this.clockOffset + elapsed();
+    return this.clockOffset + performance.now();
   }
 
   input(value: unknown): void {

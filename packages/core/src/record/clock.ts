@@ -1,18 +1,11 @@
-// The global of this name is a getter, which costs as much as the reading.
-import { performance } from 'node:perf_hooks';
 import type { HrTime } from '@opentelemetry/api';
 
 const MAX_DRIFT_MS = 5;
 let offset = performance.timeOrigin;
 
-/** Milliseconds on a clock that is never set. */
-export function elapsed(): number {
-  return performance.now();
-}
-
 /**
- * What to add to a reading of `elapsed()` to get epoch milliseconds. A tree of spans keeps the offset of its
- * root, so that its times are ordered and finer than a millisecond, even if the system clock is set.
+ * What to add to a reading of `performance.now()` to get epoch milliseconds. A tree of spans keeps the
+ * offset of its root, so that its times are ordered and finer than a millisecond, even if the system clock is set.
  */
 export function clockOffset(reading: number): number {
   const measured = Date.now() - reading;
