@@ -16,27 +16,33 @@ function register(see, ...instrumentations) {
   return { ...tracing, instrumentations };
 }
 
+function handWritten({ see, content }, shape) {
+  const tracing = registerProvider(see);
+  const tracer = require('@opentelemetry/api').trace.getTracer('floor');
+  const around =
+    ({ call, messages }) =>
+    () =>
+      tracer.startActiveSpan('chat', { attributes: FLOOR_ATTRIBUTES }, async (span) => {
+        if (content) span.setAttribute('gen_ai.input.messages', JSON.stringify(shape(messages)));
+        await call();
+        span.end();
+      });
+  return { ...tracing, around };
+}
+
 /**
  * Each `start` sets a tracer up before the SDK loads, and passes the attributes of all that it emits to `see`.
  * It may return `flush`, and `around` to wrap each call. A peer traces LangChain with its LangChain package alone.
  */
 export const CONTENDERS = {
   untraced: { name: 'Untraced', start: () => ({}) },
-  floor: {
-    name: 'The floor',
-    start({ see, content }) {
-      const tracing = registerProvider(see);
-      const tracer = require('@opentelemetry/api').trace.getTracer('floor');
-      const around =
-        ({ call, messages }) =>
-        () =>
-          tracer.startActiveSpan('chat', { attributes: FLOOR_ATTRIBUTES }, async (span) => {
-            if (content) span.setAttribute('gen_ai.input.messages', JSON.stringify(messages));
-            await call();
-            span.end();
-          });
-      return { ...tracing, around };
-    },
+  floor: { name: 'The floor', start: (job) => handWritten(job, (messages) => messages) },
+  shaped: {
+    name: "The floor, with messages in the conventions' shape",
+    start: (job) =>
+      handWritten(job, (messages) =>
+        messages.map(({ role, content }) => ({ role, parts: [{ type: 'text', content }] })),
+      ),
   },
   spanloom: {
     name: 'Spanloom',

@@ -48,10 +48,16 @@ async function measure(jobs, { size, older, freshHeap, generations }) {
 
 export async function measureCalls(workload, settings) {
   const { size, older, freshHeap, only } = settings;
-  const { title, peers, olderPeers } = WORKLOADS[workload];
+  const { title, content, peers, olderPeers } = WORKLOADS[workload];
   const others = older ? olderPeers : peers;
   if (!others) return;
-  const contenders = ['untraced', 'floor', 'spanloom', ...(only ? [] : others)];
+  const contenders = [
+    'untraced',
+    'floor',
+    ...(content ? ['shaped'] : []),
+    'spanloom',
+    ...(only ? [] : others),
+  ];
   const times = await measure(
     contenders.map((contender) => ({ contender, workload })),
     settings,

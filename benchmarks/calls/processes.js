@@ -2,7 +2,7 @@ import { fork, spawnSync } from 'node:child_process';
 
 /**
  * V8 grows its young generation as a process runs. Whether that happens before or after the SDK is optimised
- * decides where the stub's streams are allocated from then on, and so moves any contender's time by a tenth.
+ * decides where the stub's streams are allocated from then on, and so moves a contender's time by a tenth or more.
  * These flags start it at its full size, as it is in a process that has been up for a while.
  */
 const GROWN_HEAP = ['--min-semi-space-size=64', '--max-semi-space-size=64'];
