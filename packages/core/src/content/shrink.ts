@@ -60,7 +60,7 @@ function recordJson(record: object, room: number): string {
   if (fields.length < all.length) fields.push({ key: jsonOf(TRUNCATED), value: true, json: 'true' });
   let left = room - fields.reduce((sum, { key }) => sum + bytes(key) + 2, 6);
   fields
-    .toSorted((a, b) => a.json.length - b.json.length)
+    .toSorted((a, b) => bytes(a.json) - bytes(b.json))
     .forEach((field, index) => {
       const share = Math.floor(left / (fields.length - index));
       if (bytes(field.json) > share) field.json = cutJson(field.value, share);

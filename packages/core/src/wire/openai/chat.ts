@@ -64,7 +64,7 @@ function outputMessage(choice: Wire): OutputMessage {
 
 function reply(body: Wire, withContent: boolean, surplusIsReasoning: boolean): ModelReply {
   const choices = list(body.choices);
-  const first = record(choices[0]);
+  const first = record(choices.find(isRecord));
   const usage = record(body.usage ?? record(body.x_groq).usage);
   return {
     id: text(body.id),
