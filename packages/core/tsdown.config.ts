@@ -1,5 +1,13 @@
+import type { UserConfig } from 'tsdown';
 import { library } from '../../tsdown.base.ts';
+import { PRICE_LIBRARY, priceData } from './price-data.ts';
 
-export default library({
-  entry: ['src/index.ts', 'src/internal.ts'],
-});
+const configs: UserConfig[] = [
+  library({
+    entry: ['src/index.ts', 'src/internal.ts'],
+    deps: { neverBundle: [/^#late\//], onlyBundle: false },
+  }),
+  library({ dts: false, outDir: 'dist/late', entry: { prices: PRICE_LIBRARY }, plugins: priceData }),
+];
+
+export default configs;

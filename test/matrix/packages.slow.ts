@@ -15,11 +15,11 @@ test('the lockfile names no registry', () => {
   expect(Object.values<any>(packages).filter(({ resolved, link }) => resolved && !link)).toEqual([]);
 });
 
-test('spanloom carries every package and the price book, and stays under 1 MB', async () => {
+test('spanloom carries every package and nothing else, and stays under 1 MB', async () => {
   const inside = (await filesOf('spanloom')).flatMap(
     (file) => /^package\/(?:node_modules\/)?(.+)\/package\.json$/.exec(file)?.[1] ?? [],
   );
-  expect(inside.toSorted()).toEqual(['@pydantic/genai-prices', ...names.slice(1).toSorted()]);
+  expect(inside.toSorted()).toEqual(names.slice(1).toSorted());
   expect(statSync(tarballOf('spanloom')).size).toBeLessThan(1e6);
 });
 

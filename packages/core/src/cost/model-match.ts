@@ -8,6 +8,18 @@ export function withoutVersion(model: string): string {
   return model.replace(VERSION, '');
 }
 
+/** Whether a pattern of the price book takes a lower-case name. */
+export function fits(pattern: MatchLogic | undefined, name: string): boolean {
+  if (!pattern) return false;
+  if ('or' in pattern) return pattern.or.some((each) => fits(each, name));
+  if ('and' in pattern) return pattern.and.every((each) => fits(each, name));
+  if ('equals' in pattern) return name === pattern.equals.toLowerCase();
+  if ('ends_with' in pattern) return name.endsWith(pattern.ends_with.toLowerCase());
+  if ('starts_with' in pattern) return name.startsWith(pattern.starts_with.toLowerCase());
+  if ('contains' in pattern) return name.includes(pattern.contains.toLowerCase());
+  return name.search(pattern.regex) >= 0;
+}
+
 function endsAfter(model: string, fragment: string): boolean {
   const start = model.indexOf(fragment.toLowerCase());
   if (start < 0) return false;

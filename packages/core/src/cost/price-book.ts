@@ -1,10 +1,10 @@
-import { setTimeout } from 'node:timers';
-import type { ModelPrice, PriceCalculation } from '@pydantic/genai-prices';
-import { guarded } from '../notices.ts';
+import type { ModelPrice } from '@pydantic/genai-prices';
+import { entryFor, makerOf, pricesNow, sellerAt, sellerNamed } from './book-search.ts';
 import { namesModel, withoutVersion } from './model-match.ts';
 import type { Rates } from './rates.ts';
 
 export interface PriceQuery {
+  /** In lower case. */
   model: string;
   provider?: string | undefined;
   /** The client's base URL, for hosts that the book knows by it. */
@@ -64,39 +64,16 @@ function scheduleOf(prices: ModelPrice): Schedule {
     });
 }
 
-/** The book answers a tier that it does not know with the standard prices. */
-function knowsTier({ provider, model }: PriceCalculation, context: Record<string, string>): boolean {
-  const variants = provider.models.includes(model) ? (model.price_variants ?? []) : [];
-  return variants.some(({ when }) => Object.entries(context).every(([key, value]) => when[key] === value));
-}
-
-/** Late, because it takes tens of milliseconds. */
-function loadBook(): typeof import('@pydantic/genai-prices') {
-  return require('@pydantic/genai-prices') as typeof import('@pydantic/genai-prices');
-}
-
-const REQUEST_SENT_MS = 150;
-let loadTimer: NodeJS.Timeout | undefined;
-
-/** Loads the book while the first request waits for its model, so that the reply is not held up by it. */
-export function loadBookMeanwhile(): void {
-  loadTimer ??= setTimeout(() => guarded(loadBook), REQUEST_SENT_MS).unref();
-}
-
 /** The book's rates at this moment, or `undefined` if it does not know this very model and tier. */
 export function bookSchedule({ model, provider, url, tier }: PriceQuery): Schedule | undefined {
-  const book = loadBook();
   const seller =
-    (url ? book.findProvider({ providerApiUrl: url }) : undefined) ??
-    book.findProvider(provider ? { providerId: BOOK_PROVIDERS[provider] ?? provider } : { modelId: model });
-  if (!seller) return undefined;
-
-  const priceContext = tier ? { [tier === 'batch' ? 'processing' : 'service_tier']: tier } : undefined;
-  const found = book.calcPrice({}, model, { providerId: seller.id, priceContext });
-  if (!found || (priceContext && !knowsTier(found, priceContext))) return undefined;
-  const isSameModel =
-    namesModel(found.model.match, model) || withoutVersion(model) === withoutVersion(found.model.id);
-  return isSameModel ? scheduleOf(found.model_price) : undefined;
+    (url ? sellerAt(url) : undefined) ??
+    (provider ? sellerNamed(BOOK_PROVIDERS[provider] ?? provider) : makerOf(model));
+  const entry = seller && entryFor(seller, model.trim());
+  if (!entry) return undefined;
+  const isSameModel = namesModel(entry.match, model) || withoutVersion(model) === withoutVersion(entry.id);
+  const prices = isSameModel ? pricesNow(entry, tier) : undefined;
+  return prices && scheduleOf(prices);
 }
 
 export function ratesAt(schedule: Schedule, inputTokens: number): Rates | undefined {

@@ -9,7 +9,6 @@ import {
   type Usage,
   USAGE_ATTRIBUTES,
 } from '@spanloom/semconv';
-import { loadBookMeanwhile } from '../cost/price-book.ts';
 import { type Cost, priceCall } from '../cost/price.ts';
 import { guarded } from '../notices.ts';
 import type { Endpoint, ModelReply, ModelRequest, Reader, RequestContent } from '../wire/reader.ts';
@@ -121,7 +120,6 @@ export class ModelSpan extends Activity implements ModelCall {
       this.#owners.push(owner);
     }
     this.recordRequest(init.content);
-    if (this.recording) loadBookMeanwhile();
   }
 
   get wantsContent(): boolean {
