@@ -30,9 +30,10 @@ export class Capture {
   messages(name: string, messages: Message[] | undefined): void {
     if (!messages?.length) return;
     const kept = this.#settings.lastMessagesOnly ? lastMessages(messages, name) : messages;
-    for (const message of kept) this.#scrub(message.parts);
+    let length = 0;
+    for (const { parts } of kept) length += this.#scrub(parts);
     // A long conversation is not written out whole just to learn that it is too long.
-    if (textLength(kept) > this.#limit) this.#storeCut(name, kept);
+    if (length > this.#limit) this.#storeCut(name, kept);
     else this.#store(name, kept);
   }
 
@@ -68,34 +69,41 @@ export class Capture {
     return copy;
   }
 
-  #scrub(parts: Part[]): void {
-    const { redact } = this.#settings;
+  /** Makes parts safe to record, in place. Returns the characters of their plain text, which their JSON exceeds. */
+  #scrub(parts: Part[]): number {
+    let length = 0;
     for (let index = 0; index < parts.length; index++) {
       const part = parts[index];
-      switch (part?.type) {
-        case 'text':
-        case 'reasoning': {
-          const media = inlineMedia(part.content);
-          if (media) parts[index] = media;
-          else part.content = redacted(part.content, redact);
-          break;
-        }
-        case 'uri':
-          part.uri = redacted(part.uri, redact);
-          break;
-        case 'tool_call':
-          part.arguments = this.#copy(part.arguments);
-          break;
-        case 'tool_call_response':
-          part.response = this.#copy(part.response) ?? null;
-          break;
-        case 'server_tool_call':
-          part.server_tool_call = this.#details(part.server_tool_call);
-          break;
-        case 'server_tool_call_response':
-          part.server_tool_call_response = this.#details(part.server_tool_call_response);
-          break;
+      if (part?.type === 'text' || part?.type === 'reasoning') {
+        const media = inlineMedia(part.content);
+        if (media) parts[index] = media;
+        else length += (part.content = redacted(part.content, this.#settings.redact)).length;
+      } else if (part) {
+        this.#scrubValues(part);
+        if (part.type === 'tool_call_response' && typeof part.response === 'string')
+          length += part.response.length;
       }
+    }
+    return length;
+  }
+
+  #scrubValues(part: Part): void {
+    switch (part.type) {
+      case 'uri':
+        part.uri = redacted(part.uri, this.#settings.redact);
+        break;
+      case 'tool_call':
+        part.arguments = this.#copy(part.arguments);
+        break;
+      case 'tool_call_response':
+        part.response = this.#copy(part.response) ?? null;
+        break;
+      case 'server_tool_call':
+        part.server_tool_call = this.#details(part.server_tool_call);
+        break;
+      case 'server_tool_call_response':
+        part.server_tool_call_response = this.#details(part.server_tool_call_response);
+        break;
     }
   }
 
@@ -117,18 +125,6 @@ export class Capture {
     this.attributes[Attr.contentTruncated] = true;
     this.attributes[name] = shrunkJson(value, this.#limit);
   }
-}
-
-/** The characters of plain text in messages. Their JSON is longer. */
-function textLength(messages: Message[]): number {
-  let length = 0;
-  for (const { parts } of messages) {
-    for (const part of parts as { content?: unknown; response?: unknown }[]) {
-      const text = part?.content ?? part?.response;
-      if (typeof text === 'string') length += text.length;
-    }
-  }
-  return length;
 }
 
 /** Of a request, the last thing that the user said; of a reply, its last message. */

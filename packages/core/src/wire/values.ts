@@ -25,8 +25,12 @@ export function records(value: unknown): Wire[] {
 
 /** `records(value).map(convert)` in one pass, for long lists. */
 export function mapRecords<T>(value: unknown, convert: (item: Wire) => T): T[] {
-  const converted: T[] = [];
-  for (const item of list(value)) if (isRecord(item)) converted.push(convert(item));
+  if (!Array.isArray(value)) return [];
+  // oxlint-disable-next-line no-new-array -- A list that grows leaves twice its size in garbage.
+  const converted = new Array<T>(value.length);
+  let count = 0;
+  for (const item of value) if (isRecord(item)) converted[count++] = convert(item);
+  if (count < converted.length) converted.length = count;
   return converted;
 }
 
