@@ -1,14 +1,8 @@
 import { createRequire } from 'node:module';
-import { registerProvider } from './own-provider.js';
+import { floor, sameSpan } from './by-hand.js';
+import { registerMeterProvider, registerProvider } from './own-provider.js';
 
 const require = createRequire(import.meta.url);
-
-const FLOOR_ATTRIBUTES = Object.fromEntries(
-  Array.from({ length: 16 }, (_, index) => [
-    index ? `gen_ai.attribute.${index}` : 'gen_ai.request.model',
-    index % 2 ? 'text' : 1200,
-  ]),
-);
 
 function register(see, ...instrumentations) {
   const tracing = registerProvider(see);
@@ -16,18 +10,11 @@ function register(see, ...instrumentations) {
   return { ...tracing, instrumentations };
 }
 
-function handWritten({ see, content }, shape) {
+function spanloom({ see, content }) {
+  if (content) process.env.OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT = 'span_only';
   const tracing = registerProvider(see);
-  const tracer = require('@opentelemetry/api').trace.getTracer('floor');
-  const around =
-    ({ call, messages }) =>
-    () =>
-      tracer.startActiveSpan('chat', { attributes: FLOOR_ATTRIBUTES }, async (span) => {
-        if (content) span.setAttribute('gen_ai.input.messages', JSON.stringify(shape(messages)));
-        await call();
-        span.end();
-      });
-  return { ...tracing, around };
+  require('../../lib/register.cjs');
+  return tracing;
 }
 
 /**
@@ -36,21 +23,15 @@ function handWritten({ see, content }, shape) {
  */
 export const CONTENDERS = {
   untraced: { name: 'Untraced', start: () => ({}) },
-  floor: { name: 'The floor', start: (job) => handWritten(job, (messages) => messages) },
-  shaped: {
-    name: "The floor, with messages in the conventions' shape",
-    start: (job) =>
-      handWritten(job, (messages) =>
-        messages.map(({ role, content }) => ({ role, parts: [{ type: 'text', content }] })),
-      ),
-  },
-  spanloom: {
-    name: 'Spanloom',
-    start({ see, content }) {
-      if (content) process.env.OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT = 'span_only';
-      const tracing = registerProvider(see);
-      require('../../lib/register.cjs');
-      return tracing;
+  floor: { name: 'The floor', start: floor },
+  sameSpan: { name: "Spanloom's span, written by hand", start: sameSpan },
+  spanloom: { name: 'Spanloom', start: spanloom },
+  metered: {
+    name: 'Spanloom, with a meter provider',
+    start(job) {
+      const collect = registerMeterProvider();
+      const { flush } = spanloom(job);
+      return { flush: () => Promise.all([flush(), collect()]) };
     },
   },
   openinference: {

@@ -20,11 +20,15 @@ function check({ contender, workload }, { spansPerRequest, hasContent }) {
 async function round(runners, turns, calls) {
   for (let turn = 0; turn < turns; turn++) for (const { ask } of shuffled(runners)) await ask(calls);
   const times = [];
+  const names = {};
   for (const { job, ask } of runners) {
     const result = await ask('end');
     check(job, result);
     times.push(result.microseconds);
+    names[job.contender] = result.attributeNames;
   }
+  if (names.sameSpan && names.sameSpan !== names.spanloom)
+    throw new Error(`The span written by hand has ${names.sameSpan}, but Spanloom's has ${names.spanloom}`);
   return times;
 }
 
@@ -54,8 +58,9 @@ export async function measureCalls(workload, settings) {
   const contenders = [
     'untraced',
     'floor',
-    ...(content ? ['shaped'] : []),
+    ...(content && size === 1 ? ['sameSpan'] : []),
     'spanloom',
+    ...(workload === 'small' && size === 1 && !older ? ['metered'] : []),
     ...(only ? [] : others),
   ];
   const times = await measure(

@@ -23,3 +23,14 @@ export function registerProvider(see) {
   trace.setGlobalTracerProvider(provider);
   return { flush: () => provider.forceFlush() };
 }
+
+/** Registers a real meter provider. Returns a function that collects its metrics, and fails if there are none. */
+export function registerMeterProvider() {
+  const { MeterProvider, MetricReader } = require('@opentelemetry/sdk-metrics');
+  const reader = new (class extends MetricReader {})();
+  require('@opentelemetry/api').metrics.setGlobalMeterProvider(new MeterProvider({ readers: [reader] }));
+  return async () => {
+    const { resourceMetrics } = await reader.collect();
+    if (resourceMetrics.scopeMetrics.length === 0) throw new Error('No metrics were recorded');
+  };
+}

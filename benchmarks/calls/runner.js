@@ -45,6 +45,9 @@ async function endRound() {
   const result = {
     microseconds: (user + system) / calls,
     spansPerRequest: counted / calls / (contender === 'floor' ? 1 : (work.requests ?? 1)),
+    attributeNames: Object.keys(samples[0] ?? {})
+      .sort()
+      .join(),
     hasContent: JSON.stringify(samples).includes(MARKER),
   };
   [calls, counted, samples, roundStart] = [0, 0, [], process.cpuUsage()];
