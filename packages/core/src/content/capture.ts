@@ -71,40 +71,41 @@ export class Capture {
 
   /** Makes parts safe to record, in place. Returns the characters of their plain text, which their JSON exceeds. */
   #scrub(parts: Part[]): number {
+    const { redact } = this.#settings;
     let length = 0;
     for (let index = 0; index < parts.length; index++) {
       const part = parts[index];
-      if (part?.type === 'text' || part?.type === 'reasoning') {
-        const media = inlineMedia(part.content);
-        if (media) parts[index] = media;
-        else length += (part.content = redacted(part.content, this.#settings.redact)).length;
-      } else if (part) {
-        this.#scrubValues(part);
-        if (part.type === 'tool_call_response' && typeof part.response === 'string')
-          length += part.response.length;
+      switch (part?.type) {
+        case 'text':
+        case 'reasoning': {
+          const media = inlineMedia(part.content);
+          if (media) {
+            parts[index] = media;
+          } else {
+            part.content = redacted(part.content, redact);
+            length += part.content.length;
+          }
+          break;
+        }
+        case 'uri':
+          part.uri = redacted(part.uri, redact);
+          break;
+        case 'tool_call':
+          part.arguments = this.#copy(part.arguments);
+          break;
+        case 'tool_call_response':
+          part.response = this.#copy(part.response) ?? null;
+          if (typeof part.response === 'string') length += part.response.length;
+          break;
+        case 'server_tool_call':
+          part.server_tool_call = this.#details(part.server_tool_call);
+          break;
+        case 'server_tool_call_response':
+          part.server_tool_call_response = this.#details(part.server_tool_call_response);
+          break;
       }
     }
     return length;
-  }
-
-  #scrubValues(part: Part): void {
-    switch (part.type) {
-      case 'uri':
-        part.uri = redacted(part.uri, this.#settings.redact);
-        break;
-      case 'tool_call':
-        part.arguments = this.#copy(part.arguments);
-        break;
-      case 'tool_call_response':
-        part.response = this.#copy(part.response) ?? null;
-        break;
-      case 'server_tool_call':
-        part.server_tool_call = this.#details(part.server_tool_call);
-        break;
-      case 'server_tool_call_response':
-        part.server_tool_call_response = this.#details(part.server_tool_call_response);
-        break;
-    }
   }
 
   #details({ type, ...details }: { type: string }): { type: string } {

@@ -10,7 +10,8 @@ export interface Seller extends Omit<Provider, 'name' | 'models'> {
 const DAY_MS = 86_400_000;
 const COMPACT_DATE = /-(20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?![^-:])/g;
 
-const sellers = (): Seller[] => (require('#late/prices') as { sellers: Seller[] }).sellers;
+let loaded: Seller[] | undefined;
+const sellers = (): Seller[] => (loaded ??= (require('#late/prices') as { sellers: Seller[] }).sellers);
 
 const sellerWithId = (id: string): Seller | undefined => sellers().find((seller) => seller.id === id);
 
