@@ -41,16 +41,31 @@ function measureLongStream() {
   );
 }
 
-async function everyWorkload(overrides) {
-  for (const workload of Object.keys(WORKLOADS)) await measureCalls(workload, { ...settings, ...overrides });
+async function everyWorkload(overrides, workloads = Object.keys(WORKLOADS)) {
+  for (const workload of workloads) await measureCalls(workload, { ...settings, ...overrides });
 }
 
 const PARTS = {
   ...Object.fromEntries(
     Object.keys(WORKLOADS).map((workload) => [workload, () => measureCalls(workload, settings)]),
   ),
-  'small-against-history': () => compareWorkloads(['small', 'history'], settings),
-  'fresh-heap': () => measureCalls('small', { ...settings, freshHeap: true }),
+  'small-against-history': () =>
+    compareWorkloads(
+      [
+        ['small', 1],
+        ['history', 1],
+      ],
+      settings,
+    ),
+  'agent-growth': () =>
+    compareWorkloads(
+      [
+        ['langchain', 1],
+        ['langchain', 10],
+      ],
+      { ...settings, generations: Math.ceil(settings.generations / 2) },
+    ),
+  'fresh-heap': () => everyWorkload({ freshHeap: true }, ['small', 'stream', 'content']),
   'older-sdk': () => everyWorkload({ older: true }),
   'ten-times': () => everyWorkload({ size: 10, generations: Math.ceil(settings.generations / 2) }),
   'long-stream': measureLongStream,

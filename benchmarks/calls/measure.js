@@ -16,9 +16,14 @@ function check({ contender, workload }, { spansPerRequest, hasContent }) {
   }
 }
 
+/** A larger workload makes fewer calls, unless only its text grows. */
+const shareOfCalls = ({ workload, size }) => (['small', 'anthropic'].includes(workload) ? 1 : 1 / size);
+const callsInATurn = (job) => Math.ceil(WORKLOADS[job.workload].turn * shareOfCalls(job));
+
 /** The runners take short turns in shuffled order, so that all of them meet the machine at the same speeds. */
-async function round(runners, turns, calls) {
-  for (let turn = 0; turn < turns; turn++) for (const { ask } of shuffled(runners)) await ask(calls);
+async function round(runners, turns) {
+  for (let turn = 0; turn < turns; turn++)
+    for (const { job, ask } of shuffled(runners)) await ask(callsInATurn(job));
   const times = [];
   const names = {};
   for (const { job, ask } of runners) {
@@ -33,16 +38,16 @@ async function round(runners, turns, calls) {
 }
 
 /** CPU microseconds per call, for each job and round. Each generation is a new set of processes, compiled anew. */
-async function measure(jobs, { size, older, freshHeap, generations }) {
-  const { workload } = jobs[0];
-  const fewer = ['small', 'anthropic'].includes(workload) ? 1 : size;
-  const calls = Math.ceil(WORKLOADS[workload].turn / fewer);
+async function measure(jobs, { older, freshHeap, generations }) {
+  const warmUpTurns = Math.max(
+    ...jobs.map((job) => (WORKLOADS[job.workload].warmUp * shareOfCalls(job)) / callsInATurn(job)),
+  );
   const rounds = [];
   for (let generation = 0; generation < generations; generation++) {
-    const runners = jobs.map((job) => startRunner({ ...job, size, older }, freshHeap));
+    const runners = jobs.map((job) => startRunner({ ...job, older }, freshHeap));
     try {
-      await round(runners, WORKLOADS[workload].warmUp / fewer / calls, calls);
-      for (let index = 0; index < ROUNDS; index++) rounds.push(await round(runners, TURNS_IN_A_ROUND, calls));
+      await round(runners, warmUpTurns);
+      for (let index = 0; index < ROUNDS; index++) rounds.push(await round(runners, TURNS_IN_A_ROUND));
     } finally {
       for (const { stop } of runners) stop();
     }
@@ -64,7 +69,7 @@ export async function measureCalls(workload, settings) {
     ...(only ? [] : others),
   ];
   const times = await measure(
-    contenders.map((contender) => ({ contender, workload })),
+    contenders.map((contender) => ({ contender, workload, size })),
     settings,
   );
   const [untraced, floor] = times;
@@ -85,19 +90,27 @@ export async function measureCalls(workload, settings) {
   );
 }
 
-/** What Spanloom adds to two workloads, taken in the same rounds. */
-export async function compareWorkloads(workloads, settings) {
-  const jobs = workloads.flatMap((workload) =>
-    ['untraced', 'spanloom'].map((contender) => ({ contender, workload })),
+/** What Spanloom adds to two workloads, each with its size, taken in the same rounds. */
+export async function compareWorkloads(pair, settings) {
+  const jobs = pair.flatMap(([workload, size]) =>
+    ['untraced', 'spanloom'].map((contender) => ({ contender, workload, size })),
   );
   const times = await measure(jobs, settings);
-  const added = workloads.map((_, index) => paired(times[2 * index + 1], times[2 * index], difference));
+  const untraced = [times[0], times[2]];
+  const added = [paired(times[1], times[0], difference), paired(times[3], times[2], difference)];
+  const against = (compare, digits) =>
+    [untraced, added].map(([first, second]) => spread(paired(second, first, compare), digits));
   printTable(
     'Two workloads in the same rounds',
-    ['Workload', 'Spanloom adds, µs'],
+    ['Workload', 'Untraced, µs', 'Spanloom adds, µs'],
     [
-      ...workloads.map((workload, index) => [WORKLOADS[workload].title, spread(added[index], 0)]),
-      ['The second, less the first', spread(paired(added[1], added[0], difference), 0)],
+      ...pair.map(([workload, size], index) => [
+        WORKLOADS[workload].title + (size > 1 ? `, at ${size} times the size` : ''),
+        spread(untraced[index], 0),
+        spread(added[index], 0),
+      ]),
+      ['The second, less the first', ...against(difference, 0)],
+      ['The second, over the first', ...against(ratio, 1)],
     ],
   );
 }
