@@ -23,6 +23,8 @@ const { values, positionals } = parseArgs({
 });
 const settings = { size: 1, generations: values.quick ? 1 : 4, only: values['only-spanloom'] };
 
+const generationsAtTenTimes = Math.ceil(settings.generations / 2);
+
 function measureLongStream() {
   const peers = settings.only
     ? []
@@ -63,11 +65,11 @@ const PARTS = {
         ['langchain', 1],
         ['langchain', 10],
       ],
-      { ...settings, generations: Math.ceil(settings.generations / 2) },
+      { ...settings, generations: generationsAtTenTimes },
     ),
   'fresh-heap': () => everyWorkload({ freshHeap: true }, ['small', 'stream', 'content']),
   'older-sdk': () => everyWorkload({ older: true }),
-  'ten-times': () => everyWorkload({ size: 10, generations: Math.ceil(settings.generations / 2) }),
+  'ten-times': () => everyWorkload({ size: 10, generations: generationsAtTenTimes }),
   'long-stream': measureLongStream,
   'start-up': () => measureStartUp(settings),
   'installed-size': measureInstalledSize,

@@ -3,10 +3,7 @@ import { library } from '../../tsdown.base.ts';
 import { PRICE_LIBRARY, priceData } from './price-data.ts';
 
 const configs: UserConfig[] = [
-  library({
-    entry: ['src/index.ts', 'src/internal.ts'],
-    deps: { neverBundle: [/^#late\//], onlyBundle: false },
-  }),
+  library({ entry: ['src/index.ts', 'src/internal.ts'] }),
   library({ dts: false, outDir: 'dist/late', entry: { prices: PRICE_LIBRARY }, plugins: priceData }),
 ];
 

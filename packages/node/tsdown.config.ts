@@ -3,12 +3,10 @@ import { library } from '../../tsdown.base.ts';
 
 // The OpenTelemetry SDK is a dev dependency, and so is built in: that way it loads in a fraction of the
 // time, and its narrow peer range cannot clash with the API version of the app.
-const builtIn: UserConfig = { dts: false, deps: { neverBundle: [/^#late\//], onlyBundle: false } };
-
 const configs: UserConfig[] = [
-  library({ ...builtIn, dts: true, entry: ['src/index.ts', 'src/register.ts', 'src/internal.ts'] }),
+  library({ entry: ['src/index.ts', 'src/register.ts', 'src/internal.ts'] }),
   library({
-    ...builtIn,
+    dts: false,
     outDir: 'dist/late',
     entry: {
       pipeline: 'src/pipeline.ts',
@@ -27,7 +25,7 @@ const configs: UserConfig[] = [
   }),
   // The sender's thread ships as a string, because an app's bundle would leave a file behind.
   library({
-    ...builtIn,
+    dts: false,
     outDir: 'dist/late',
     deps: { neverBundle: ['@grpc/grpc-js'], onlyBundle: false },
     entry: { 'thread-source': 'src/otlp/thread.ts' },
