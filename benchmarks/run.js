@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [--quick] [--only-spanloom] [part ...]
+// Usage: npm run bench -- [--quick | --generations N] [--only-spanloom] [part ...]
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
@@ -6,7 +6,7 @@ import { parseArgs } from 'node:util';
 import { CONTENDERS } from './calls/contenders.js';
 import { compareWorkloads, measureCalls } from './calls/measure.js';
 import { CORE } from './calls/processes.js';
-import { WORKLOADS } from './calls/workloads.js';
+import { AGAINST_THE_FLOOR, WORKLOADS } from './calls/workloads.js';
 import { measureInstalledSize } from './installed-size.js';
 import { measureStartUp } from './start-up/measure.js';
 import { printTable } from './statistics.js';
@@ -19,11 +19,20 @@ for (const name of Object.keys(process.env)) {
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { quick: { type: 'boolean' }, 'only-spanloom': { type: 'boolean' } },
+  options: {
+    quick: { type: 'boolean' },
+    generations: { type: 'string' },
+    'only-spanloom': { type: 'boolean' },
+  },
 });
-const settings = { size: 1, generations: values.quick ? 1 : 4, only: values['only-spanloom'] };
+const generations = Number(values.generations ?? (values.quick ? 1 : 4));
+if (!Number.isInteger(generations) || generations < 1) {
+  console.error(`--generations takes a whole number from 1, not "${values.generations}".`);
+  process.exit(2);
+}
+const settings = { size: 1, generations, only: values['only-spanloom'] };
 
-const generationsAtTenTimes = Math.ceil(settings.generations / 2);
+const generationsAtTenTimes = Math.ceil(generations / 2);
 
 function measureLongStream() {
   const peers = settings.only
@@ -67,7 +76,7 @@ const PARTS = {
       ],
       { ...settings, generations: generationsAtTenTimes },
     ),
-  'fresh-heap': () => everyWorkload({ freshHeap: true }, ['small', 'stream', 'content']),
+  'fresh-heap': () => everyWorkload({ freshHeap: true }, AGAINST_THE_FLOOR),
   'older-sdk': () => everyWorkload({ older: true }),
   'ten-times': () => everyWorkload({ size: 10, generations: generationsAtTenTimes }),
   'long-stream': measureLongStream,

@@ -27,7 +27,7 @@ export function floor({ see, content }) {
   });
 }
 
-const CHAT_ATTRIBUTES = {
+const MODEL_ATTRIBUTES = {
   'gen_ai.operation.name': 'generate_content',
   'spanloom.span.kind': 'llm',
   'gen_ai.provider.name': 'openai',
@@ -35,33 +35,62 @@ const CHAT_ATTRIBUTES = {
   'gen_ai.system': 'openai',
   'server.address': 'api.openai.com',
   'server.port': 443,
-  'gen_ai.request.stream': false,
-  'gen_ai.request.max_tokens': 100,
-  'gen_ai.request.temperature': 0,
   'spanloom.level': 'default',
   'spanloom.source_framework': 'openai',
 };
 
+function describeReply(span, { id, model, usage }, finishReason) {
+  return span
+    .setAttribute('gen_ai.usage.input_tokens', usage.prompt_tokens)
+    .setAttribute('gen_ai.usage.output_tokens', usage.completion_tokens)
+    .setAttribute('gen_ai.usage.cache_read.input_tokens', usage.prompt_tokens_details.cached_tokens)
+    .setAttribute('gen_ai.usage.cost', 0.0001332)
+    .setAttribute('spanloom.cost.source', 'price_book')
+    .setAttribute('spanloom.cost.cache_savings', 0.0000768)
+    .setAttribute('gen_ai.response.id', id)
+    .setAttribute('gen_ai.response.model', model)
+    .setAttribute('gen_ai.response.finish_reasons', [finishReason]);
+}
+
 const inParts = ({ role, content }) => ({ role, parts: [{ type: 'text', content }] });
 
-/** The attributes that Spanloom gives a chat call with content on. `measure.js` checks that the names are the same. */
-export function sameSpan({ see }) {
-  return handWritten(see, `generate_content ${MODEL}`, CHAT_ATTRIBUTES, async (span, { call, messages }) => {
-    span.setAttribute('gen_ai.input.messages', JSON.stringify(messages.map(inParts)));
-    const { id, model, usage, choices } = await call();
-    const { message, finish_reason } = choices[0];
+async function writeChat(span, { call, messages }, content) {
+  span
+    .setAttribute('gen_ai.request.stream', false)
+    .setAttribute('gen_ai.request.max_tokens', 100)
+    .setAttribute('gen_ai.request.temperature', 0);
+  if (content) span.setAttribute('gen_ai.input.messages', JSON.stringify(messages.map(inParts)));
+  const reply = await call();
+  const { message, finish_reason } = reply.choices[0];
+  if (content) {
     const { role, parts } = inParts(message);
-    span
-      .setAttribute('gen_ai.usage.input_tokens', usage.prompt_tokens)
-      .setAttribute('gen_ai.usage.output_tokens', usage.completion_tokens)
-      .setAttribute('gen_ai.usage.cache_read.input_tokens', usage.prompt_tokens_details.cached_tokens)
-      .setAttribute('gen_ai.usage.cost', 0.0001332)
-      .setAttribute('spanloom.cost.source', 'price_book')
-      .setAttribute('spanloom.cost.cache_savings', 0.0000768)
-      .setAttribute('gen_ai.response.id', id)
-      .setAttribute('gen_ai.response.model', model)
-      .setAttribute('gen_ai.response.finish_reasons', [finish_reason])
-      .setAttribute('gen_ai.output.messages', JSON.stringify([{ role, parts, finish_reason }]))
-      .end();
+    span.setAttribute('gen_ai.output.messages', JSON.stringify([{ role, parts, finish_reason }]));
+  }
+  describeReply(span, reply, finish_reason).end();
+}
+
+/** A tracer is outside the app's loop, so the least that it needs to see a chunk is one `then`. */
+async function writeStream(span, { call }) {
+  const start = performance.now();
+  let firstAt, last, finishReason;
+  const see = (result) => {
+    firstAt ??= performance.now();
+    last = result.value ?? last;
+    finishReason ??= last.choices[0].finish_reason;
+    return result;
+  };
+  await call((stream) => {
+    const chunks = stream[Symbol.asyncIterator]();
+    return { [Symbol.asyncIterator]: () => ({ next: () => chunks.next().then(see) }) };
   });
+  describeReply(span, last, finishReason)
+    .setAttribute('gen_ai.request.stream', true)
+    .setAttribute('gen_ai.response.time_to_first_chunk', (firstAt - start) / 1000)
+    .end();
+}
+
+/** The attributes that Spanloom gives a chat call. `measure.js` checks that the names are the same. */
+export function sameSpan({ see, content, workload }) {
+  const write = workload === 'stream' ? writeStream : (span, work) => writeChat(span, work, content);
+  return handWritten(see, `generate_content ${MODEL}`, MODEL_ATTRIBUTES, write);
 }

@@ -1,7 +1,7 @@
 import { difference, paired, printTable, ratio, shuffled, spread } from '../statistics.js';
 import { CONTENDERS } from './contenders.js';
 import { startRunner } from './processes.js';
-import { WORKLOADS } from './workloads.js';
+import { AGAINST_THE_FLOOR, WORKLOADS } from './workloads.js';
 
 const ROUNDS = 3;
 const TURNS_IN_A_ROUND = 20;
@@ -57,13 +57,13 @@ async function measure(jobs, { older, freshHeap, generations }) {
 
 export async function measureCalls(workload, settings) {
   const { size, older, freshHeap, only } = settings;
-  const { title, content, peers, olderPeers } = WORKLOADS[workload];
+  const { title, peers, olderPeers } = WORKLOADS[workload];
   const others = older ? olderPeers : peers;
   if (!others) return;
   const contenders = [
     'untraced',
     'floor',
-    ...(content && size === 1 ? ['sameSpan'] : []),
+    ...(AGAINST_THE_FLOOR.includes(workload) && size === 1 ? ['sameSpan'] : []),
     'spanloom',
     ...(workload === 'small' && size === 1 && !older ? ['metered'] : []),
     ...(only ? [] : others),

@@ -29,9 +29,9 @@ function stream(require, chunks, onChunk) {
     stream_options: { include_usage: true },
   };
   return {
-    async call() {
+    async call(watch = (reply) => reply) {
       let count = 0;
-      for await (const _ of await client.chat.completions.create(body)) onChunk?.(count++);
+      for await (const _ of watch(await client.chat.completions.create(body))) onChunk?.(count++);
     },
   };
 }
@@ -134,5 +134,8 @@ export const WORKLOADS = {
     create: (require, size) => langChainAgent(require, 2 * size),
   },
 };
+
+/** The workloads whose target is a multiple of the floor. */
+export const AGAINST_THE_FLOOR = ['small', 'stream', 'content'];
 
 export const longStream = stream;
