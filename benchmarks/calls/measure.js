@@ -5,6 +5,8 @@ import { AGAINST_THE_FLOOR, WORKLOADS } from './workloads.js';
 
 const ROUNDS = 3;
 const TURNS_IN_A_ROUND = 20;
+/** A fresh heap has a major collection about every 800 streams. Fewer would catch it in some contenders only. */
+const TURNS_ON_A_FRESH_HEAP = 60;
 
 function check({ contender, workload }, { spansPerRequest, hasContent }) {
   if (contender === 'untraced') return;
@@ -42,12 +44,13 @@ async function measure(jobs, { older, freshHeap, generations }) {
   const warmUpTurns = Math.max(
     ...jobs.map((job) => (WORKLOADS[job.workload].warmUp * shareOfCalls(job)) / callsInATurn(job)),
   );
+  const turns = freshHeap ? TURNS_ON_A_FRESH_HEAP : TURNS_IN_A_ROUND;
   const rounds = [];
   for (let generation = 0; generation < generations; generation++) {
     const runners = jobs.map((job) => startRunner({ ...job, older }, freshHeap));
     try {
       await round(runners, warmUpTurns);
-      for (let index = 0; index < ROUNDS; index++) rounds.push(await round(runners, TURNS_IN_A_ROUND));
+      for (let index = 0; index < ROUNDS; index++) rounds.push(await round(runners, turns));
     } finally {
       for (const { stop } of runners) stop();
     }
