@@ -1,11 +1,11 @@
 import type { Context } from '@opentelemetry/api';
 import { learnCredentials, type ModelSpan } from '@spanloom/core/internal';
 import { activityOf, type Ending, type ModelCall, type Recorder } from '@spanloom/core/plugin';
-import { type Endpoint, endpointAt, type ModelReply } from '@spanloom/wire';
+import type { ModelReply } from '@spanloom/wire';
 import type { ModelApi, ModelRoute } from '@spanloom/wire/http';
 import { Chunks } from './body/chunks.ts';
 import { requestBody } from './body/request.ts';
-import { startAtWire } from './call.ts';
+import { startAtWire, type WireCall } from './call.ts';
 import { errorEnding, isRedirect, statusEnding } from './endings.ts';
 import { awaitNextHop, callOfLastHop } from './redirects.ts';
 import { Reply } from './reply.ts';
@@ -32,8 +32,8 @@ export class Exchange implements RequestObserver {
   #received: Chunks | undefined;
   #response: { status: number; rawHeaders: unknown } | undefined;
   #api: ModelApi | undefined;
-  /** Starts the call, where that waits for the reply to show that it is one. */
-  #start: (() => void) | undefined;
+  /** The call, where that waits for the reply to show that it is one. */
+  #unstarted: WireCall | undefined;
   #call: ModelCall | undefined;
   #reply: Reply | undefined;
   #streams = false;
@@ -115,11 +115,6 @@ export class Exchange implements RequestObserver {
     return true;
   }
 
-  get #endpoint(): Endpoint {
-    const { request, route } = this.#init;
-    return endpointAt(String(request.origin).replace(/\/$/, '') + route.basePath, undefined);
-  }
-
   #learnCredentials(): void {
     const { headers, path } = this.#init.request;
     learnCredentials([headersOf(headers), { path }]);
@@ -135,36 +130,37 @@ export class Exchange implements RequestObserver {
     const sent = this.#sent;
     if (!sent) return;
     this.#sent = undefined;
-    const { recorder, route, request, parent, sender } = this.#init;
-    const endpoint = this.#endpoint;
+    const { route, request, parent, sender } = this.#init;
     const { body, isPartial } = requestBody(sent, request.headers);
     // Of a request that could not be sent, or is too large to read, little but the path and the host is known.
-    const isModels = isPartial ? route.isCertain || endpoint.provider || body.model : route.fits(body);
+    const isModels = isPartial ? route.isCertain || route.isKnownHost || body.model : route.fits(body);
     if (!isModels && !this.#call) return this.#ignore();
 
-    const { body: fields = body, ...api } = route.api(body, {
-      provider: endpoint.provider ?? route.provider,
-    });
-    this.#api = api;
-    const modelRequest = api.reader.request(fields);
+    const api = (this.#api = route.api(body));
+    const fields = api.body ?? body;
+    // The reply may take minutes, and does not need the request.
+    api.body = undefined;
+    const { reader } = api;
+    const modelRequest = reader.request(fields);
     this.#streams = modelRequest.stream === true;
     if (sender) return;
-    this.#start = () => {
-      this.#start = undefined;
-      const startedAt = this.#startedAt;
-      this.#call ??= startAtWire(recorder, {
-        reader: api.reader,
-        body: fields,
-        request: modelRequest,
-        endpoint,
-        guess: route.provider,
-        parent,
-        startedAt,
-      });
-      this.#call.setReply(() => this.#read() ?? {});
-      (activityOf(this.#call.context) as ModelSpan).addAttempt(this);
+    this.#unstarted = {
+      reader,
+      body: fields,
+      request: modelRequest,
+      route,
+      parent,
+      startedAt: this.#startedAt,
     };
-    if (!api.confirms || endpoint.provider || this.#call) this.#start();
+    if (!api.confirms || route.isKnownHost || this.#call) this.#start();
+  }
+
+  #start(): void {
+    if (!this.#unstarted) return;
+    const call = (this.#call ??= startAtWire(this.#init.recorder, this.#unstarted));
+    this.#unstarted = undefined;
+    call.setReply(() => this.#read() ?? {});
+    (activityOf(call.context) as ModelSpan).addAttempt(this);
   }
 
   #readReply(): void {
@@ -176,7 +172,7 @@ export class Exchange implements RequestObserver {
       rawHeaders: response.rawHeaders,
       streams: this.#streams,
       onFirst: (first) => {
-        if (api.confirms?.(first)) this.#start?.();
+        if (api.confirms?.(first)) this.#start();
         return call()?.wantsContent ?? false;
       },
       onEvent: () => call()?.progress(true),
@@ -205,7 +201,7 @@ export class Exchange implements RequestObserver {
 
   #ignore(): void {
     this.#state = 'ignoring';
-    this.#sent = this.#received = this.#call = this.#start = this.#api = undefined;
+    this.#sent = this.#received = this.#call = this.#unstarted = this.#api = undefined;
   }
 
   #end(given?: Ending): void {
@@ -214,7 +210,7 @@ export class Exchange implements RequestObserver {
     const status = this.#response?.status ?? 0;
     this.#ending = status >= 400 ? statusEnding(status, this.#reply?.errorMessage()) : given;
     // A failure confirms nothing, and an app's own route fails in the same ways.
-    this.#start = undefined;
+    this.#unstarted = undefined;
     this.#call?.end(this.#ending);
     this.#onEnd?.(this.#ending);
   }

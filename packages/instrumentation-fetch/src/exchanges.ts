@@ -10,7 +10,7 @@ export { subscribeOnce } from './undici.ts';
 
 /** Follows a POST, if its path may be a model's. Of any other request nothing is kept. */
 export function watchRequest(recorder: Recorder, request: UndiciRequest, context: Context): void {
-  const route = routeOf(request.path);
+  const route = routeOf(String(request.origin), request.path);
   if (!route || recorder.isLeftToLibrary(context)) return;
   const sender = recorder.senderIn(context);
   // The body comes later, when the caller is out of reach.
@@ -22,7 +22,7 @@ export function watchRequest(recorder: Recorder, request: UndiciRequest, context
 export function warnIfUnseen(recorder: Recorder, request: ClientRequest, context: Context): void {
   const kind = activityOf(context)?.kind;
   if (kind === 'llm' || kind === 'embedding' || kind === 'image' || recorder.isLeftToLibrary(context)) return;
-  if (!routeOf(request.path)?.isCertain) return;
+  if (!routeOf(`${request.protocol}//${request.host}`, request.path)?.isCertain) return;
   notice(
     `a model request to ${request.host} was sent with node:http, which shows no bodies, so it is not traced. ` +
       'Have its client use fetch, or keep its SDK out of the bundle.',

@@ -12,6 +12,7 @@ export function awaitNextHop(call: ModelCall, location: string | undefined, from
 }
 
 export function callOfLastHop(origin: string, path: string): ModelCall | undefined {
+  if (waiting.size === 0) return undefined;
   for (const [call, url] of waiting)
     if (url === new URL(path, origin).href && waiting.delete(call)) return call;
   return undefined;

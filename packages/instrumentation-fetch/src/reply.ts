@@ -12,7 +12,8 @@ import type { ModelApi } from '@spanloom/wire/http';
 import { reportedError } from '@spanloom/wire/openai';
 import { sayOverLimit } from './body/chunks.ts';
 import { type Decoder, decoderFor } from './body/decoder.ts';
-import type { FrameSink } from './body/framer.ts';
+import { type FrameSink, withObject } from './body/framer.ts';
+import { Template } from './body/template.ts';
 import { headerIn, headersOf } from './undici.ts';
 
 export interface ReplyInit {
@@ -37,6 +38,8 @@ export class Reply implements FrameSink {
   /** The whole reply. In a stream of bare JSON it is the first object, until a second shows it to be an event. */
   #only: Wire | undefined;
   #fold: Fold | undefined;
+  /** Of the last event, if that was only a piece of content that is not recorded. */
+  #piece: Template | undefined;
   #error: ReportedError | undefined;
 
   constructor(api: ModelApi, init: ReplyInit) {
@@ -82,6 +85,16 @@ export class Reply implements FrameSink {
     this.#init.onEvent();
     if (isRecord(event.error)) this.#error ??= reportedError(event.error);
     if (this.#api.isLast?.(event)) this.hasEnded = true;
+  }
+
+  onEventText(json: string): void {
+    const piece = (this.#piece ??= new Template());
+    if (piece.fits(json)) return this.#init.onEvent();
+    piece.clear();
+    withObject(json, (event) => {
+      this.onEvent(event);
+      if (!this.#withContent && this.#api.isPiece?.(event)) piece.takeFrom(json);
+    });
   }
 
   onDone(): void {

@@ -30,9 +30,12 @@ interface Message {
   error: unknown;
 }
 
-/** On the request itself. A WeakMap would keep every request and its bodies alive until a full collection. */
+/**
+ * On the request itself, and only until its end. A WeakMap would keep every request and its bodies alive until a
+ * full collection, and `fetch` keeps its requests for that long.
+ */
 const OBSERVER = Symbol('spanloom');
-type Observed = { [OBSERVER]?: RequestObserver };
+type Observed = { [OBSERVER]?: RequestObserver | undefined };
 
 const CHANNELS: Record<string, (observer: RequestObserver, message: Message) => void> = {
   bodyChunkSent: (observer, { chunk }) => observer.onChunkSent(chunk),
@@ -48,11 +51,16 @@ let isSubscribed = false;
 export function subscribeOnce(): void {
   if (isSubscribed) return;
   isSubscribed = true;
-  for (const [event, tell] of Object.entries(CHANNELS))
+  for (const [event, tell] of Object.entries(CHANNELS)) {
+    const isLast = event === 'trailers' || event === 'error';
     subscribe(`undici:request:${event}`, (message) => {
-      const observer = (message as Message).request[OBSERVER];
-      if (observer) guarded(() => tell(observer, message as Message));
+      const { request } = message as Message;
+      const observer = request[OBSERVER];
+      if (!observer) return;
+      if (isLast) request[OBSERVER] = undefined;
+      guarded(() => tell(observer, message as Message));
     });
+  }
 }
 
 /** By the class of a copy's requests. It is the copy that counts, since an app may bring one beside Node's. */
@@ -60,9 +68,12 @@ const publishesChunks = new WeakMap<object, boolean>();
 
 function lacksChunkChannels(request: Wire): boolean {
   const { constructor, onBodySent } = request;
-  if (!publishesChunks.has(constructor))
-    publishesChunks.set(constructor, !onBodySent || String(onBodySent as Method).includes('bodyChunkSent'));
-  return !publishesChunks.get(constructor);
+  let publishes = publishesChunks.get(constructor);
+  if (publishes === undefined) {
+    publishes = !onBodySent || String(onBodySent as Method).includes('bodyChunkSent');
+    publishesChunks.set(constructor, publishes);
+  }
+  return !publishes;
 }
 
 /** Before undici 7.11, chunks show only in two private methods of the request. */

@@ -69,12 +69,18 @@ const MEDIA = [
   ['videoInput', 'videoCacheRead', 'videoOutput'],
 ] as const;
 
+/** Most calls have none, and to look a field up by a name from the table is dear. */
+function mediaIn(usage: Usage): readonly (typeof MEDIA)[number][] {
+  const audio = usage.audioInput || usage.audioCacheRead || usage.audioOutput;
+  const image = usage.imageInput || usage.imageCacheRead || usage.imageOutput;
+  return audio || image || usage.videoInput || usage.videoCacheRead || usage.videoOutput ? MEDIA : [];
+}
+
 function chargeInput(bill: Bill, usage: Usage, rates: Rates): void {
   const { input = 0, cacheWrite = 0, cacheWrite1h = 0, cacheWrite12h = 0, unbilledInput = 0 } = usage;
   let { cacheRead = 0 } = usage;
   let fresh = input - cacheRead - cacheWrite - unbilledInput;
-  for (const [all, cached] of MEDIA) {
-    if (!usage[all] && !usage[cached]) continue;
+  for (const [all, cached] of mediaIn(usage)) {
     // Where a reply does not split its cache reads, the media cannot be more than all that is fresh.
     fresh -= bill.chargePart(all, Math.min(fresh, (usage[all] ?? 0) - (usage[cached] ?? 0)), rates[all]);
     cacheRead -= bill.chargePart(cached, usage[cached], rates[cached]);
@@ -88,7 +94,7 @@ function chargeInput(bill: Bill, usage: Usage, rates: Rates): void {
 
 function chargeOutput(bill: Bill, usage: Usage, rates: Rates): void {
   let rest = (usage.output ?? 0) - bill.chargePart('reasoning', usage.reasoning, rates.reasoning);
-  for (const [, , output] of MEDIA) rest -= bill.chargePart(output, usage[output], rates[output]);
+  for (const [, , output] of mediaIn(usage)) rest -= bill.chargePart(output, usage[output], rates[output]);
   bill.charge('output', rest, rates.output);
 }
 

@@ -40,13 +40,15 @@ export class Attempts {
     this.latest = next;
   }
 
-  /** The earlier attempts that were billed, but for those that the last reply accounts for. */
-  billedSteps(asked: string | undefined, { steps = [] }: ModelReply): Step[] {
-    return this.#billed.flatMap(({ model = asked ?? 'unknown', usage, ...terms }) =>
+  /** The last reply's steps, and the earlier attempts that were billed and that those do not account for. */
+  billedSteps(asked: string | undefined, { steps = [] }: ModelReply): readonly Step[] {
+    if (this.#billed.length === 0) return steps;
+    const earlier = this.#billed.flatMap(({ model = asked ?? 'unknown', usage, ...terms }) =>
       steps.some((step) => step.usage.input === usage.input && step.usage.output === usage.output)
         ? []
         : { model, usage, ...terms },
     );
+    return [...steps, ...earlier];
   }
 
   write(attributes: AttributeList): void {

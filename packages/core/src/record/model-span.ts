@@ -215,9 +215,7 @@ export class ModelSpan extends Activity implements ModelCall {
       attempts?.write(attributes);
       this.writer.noteCall(request, reply);
       this.capture?.messages(Attr.outputMessages, reply.messages);
-      const steps = attempts
-        ? [...(reply.steps ?? []), ...attempts.billedSteps(request.model, reply)]
-        : reply.steps;
+      const steps = attempts?.billedSteps(request.model, reply) ?? reply.steps;
       steps?.forEach((step, index) => this.#recordStep(endpoint, step, index, time));
     }
     return reply.error && typeof ending !== 'object' ? reportedEnding(reply.error) : ending;

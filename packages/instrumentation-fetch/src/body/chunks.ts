@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { notice } from '@spanloom/core/plugin';
 
 /** The most bytes that are read of a request, of a whole reply, or of one event in a stream. */
@@ -32,4 +33,4 @@ export class Chunks {
 }
 
 export const asBuffer = (bytes: Uint8Array): Buffer =>
-  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

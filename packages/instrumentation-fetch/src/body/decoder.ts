@@ -40,7 +40,7 @@ export function decoderFor(encoding: string | undefined, streams: boolean, sink:
       const start = bytes.findIndex((byte) => !isFiller(byte));
       if (start < 0) return true;
       framer = framerFor(bytes[start]!, streams, sink);
-      return framer.write(bytes.subarray(start));
+      return framer.write(start > 0 ? bytes.subarray(start) : bytes);
     },
     end: () => framer?.end(),
   };

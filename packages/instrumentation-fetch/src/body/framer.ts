@@ -5,6 +5,8 @@ export interface FrameSink {
   onObject(value: Wire): void;
   /** An event of what is sure to be a stream. */
   onEvent(event: Wire): void;
+  /** The same, as text, which need not always be parsed. */
+  onEventText(json: string): void;
   /** The stream has said that it is over. */
   onDone(): void;
   onError(error: ReportedError): void;

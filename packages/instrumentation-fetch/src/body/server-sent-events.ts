@@ -1,7 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
 import { LIMIT } from './chunks.ts';
-import { type Framer, type FrameSink, withObject } from './framer.ts';
+import type { Framer, FrameSink } from './framer.ts';
 
 export function serverSentEvents(sink: FrameSink): Framer {
   const decoder = new StringDecoder();
@@ -9,8 +9,7 @@ export function serverSentEvents(sink: FrameSink): Framer {
   const parser = createParser({
     maxBufferSize: LIMIT,
     onError: ({ type }) => (isOverLimit ||= type === 'max-buffer-size-exceeded'),
-    onEvent: ({ data }) =>
-      data === '[DONE]' ? sink.onDone() : withObject(data, (event) => sink.onEvent(event)),
+    onEvent: ({ data }) => (data === '[DONE]' ? sink.onDone() : sink.onEventText(data)),
   });
   return {
     write(bytes) {

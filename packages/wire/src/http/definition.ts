@@ -5,9 +5,11 @@ import type { Wire } from '../values.ts';
 export interface ModelApi {
   reader: Reader;
   /** The request as the reader takes it, where that is not the body as it was sent. */
-  body?: Wire;
+  body?: Wire | undefined;
   /** Whether no more of the reply follows this event. A client may go on before the connection has said so. */
   isLast?: (event: Wire) => boolean;
+  /** Whether an event only adds to a text or to a tool's arguments, so that another like it says nothing new. */
+  isPiece?: (event: Wire) => boolean;
   /** Whether this, the start of a reply, is the API's. For an API whose path and request an app's own route may share. */
   confirms?: (first: Wire) => boolean;
   /** Adds what only the response's headers say. */

@@ -1,16 +1,18 @@
+import { endpointAt } from '../hosts.ts';
 import type { Endpoint } from '../reader.ts';
 import type { Wire } from '../values.ts';
-import { ROUTES } from './routes.ts';
 import type { ModelApi } from './definition.ts';
+import { ROUTES } from './routes.ts';
 
-/** A path at which a model may be asked. */
+/** An address at which a model may be asked. */
 export interface ModelRoute {
-  provider: string;
+  /** At a host that we do not know, its provider is the one that the path suggests. */
+  endpoint: Endpoint;
+  isKnownHost: boolean;
+  /** Whether the path alone shows a model request. */
   isCertain: boolean;
-  /** What comes before the API's own path. */
-  basePath: string;
   fits(body: Wire): boolean;
-  api(body: Wire, endpoint: Endpoint): ModelApi;
+  api(body: Wire): ModelApi;
 }
 
 /** Every request of the app's is held against this, so it is one test. */
@@ -24,7 +26,7 @@ function decoded(segment: string): string {
   }
 }
 
-function findRoute(target: string): ModelRoute | undefined {
+function findRoute(origin: string, target: string): ModelRoute | undefined {
   const path = target.replace(/\/?(\?.*)?$/s, '').replace(/%3A(?=[a-z]+$)/i, ':');
   if (!ANY_ROUTE.test(path)) return undefined;
   for (const route of ROUTES) {
@@ -33,24 +35,29 @@ function findRoute(target: string): ModelRoute | undefined {
     const named = match.groups?.model;
     const modelOf = ({ model }: Wire): string | undefined =>
       named ? decoded(named) : typeof model === 'string' ? model : undefined;
+    const baseUrl = origin.replace(/\/$/, '') + path.slice(0, match.index);
+    const endpoint = endpointAt(
+      baseUrl,
+      typeof route.provider === 'string' ? route.provider : route.provider(path),
+    );
     return {
-      provider: typeof route.provider === 'string' ? route.provider : route.provider(path),
+      endpoint,
+      isKnownHost: endpointAt(baseUrl, undefined).provider !== undefined,
       isCertain: route.isCertain === true,
-      basePath: path.slice(0, match.index),
       fits: (body) => Boolean(route.fits(body, modelOf(body))),
-      api: (body, endpoint) => route.api(body, modelOf(body), path, endpoint),
+      api: (body) => route.api(body, modelOf(body), path, endpoint),
     };
   }
   return undefined;
 }
 
-/** An app asks one path again and again, and to go through the routes is the dearest part of watching it. */
-let last: { target: string; route: ModelRoute } | undefined;
+/** An app asks at one address again and again, and to go through the routes is the dearest part of watching it. */
+let last: { origin: string; target: string; route: ModelRoute } | undefined;
 
-/** The route of a POST to this path, which may have a query. */
-export function routeOf(target: string): ModelRoute | undefined {
-  if (target === last?.target) return last.route;
-  const route = findRoute(target);
-  if (route) last = { target, route };
+/** The route of a POST to this origin and path, which may have a query. */
+export function routeOf(origin: string, target: string): ModelRoute | undefined {
+  if (target === last?.target && origin === last.origin) return last.route;
+  const route = findRoute(origin, target);
+  if (route) last = { origin, target, route };
   return route;
 }

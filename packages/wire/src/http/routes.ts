@@ -5,7 +5,7 @@ import { converse, invokeModel, type Operation } from '../bedrock/index.ts';
 import * as cohere from '../cohere/index.ts';
 import * as ollama from '../ollama/index.ts';
 import * as openai from '../openai/index.ts';
-import { isRecord, list, record, text, type Wire } from '../values.ts';
+import { isRecord, list, record, records, text, type Wire } from '../values.ts';
 import type { ModelApi, RouteDefinition } from './definition.ts';
 import { GOOGLE_ROUTES } from './google.ts';
 
@@ -23,9 +23,25 @@ function compatible(path: string): string {
 const openAiPath = (end: string): RegExp => new RegExp(`(?:/deployments/(?<model>[^/]+))?/${end}$`);
 const named = (body: Wire, model: string | undefined): Wire => (body.model ? body : { ...body, model });
 
+/** A tool call begins with its name. */
+const beginsCall = ({ tool_calls, function_call }: Wire): boolean =>
+  Boolean(record(function_call).name) ||
+  records(tool_calls).some((call) => record(call.function ?? call.custom).name);
+
+const isChatPiece = ({ choices }: Wire): boolean =>
+  !records(choices).some(({ delta }) => beginsCall(record(delta)));
+const isDelta = ({ type }: Wire): boolean => text(type)?.endsWith('delta') === true;
+
+const chatApi = (reader: ModelApi['reader'], body: Wire): ModelApi => ({
+  reader,
+  body,
+  isPiece: isChatPiece,
+});
+
 const anthropicApi = (body: Wire): ModelApi => ({
   reader: messagesReader,
   body,
+  isPiece: isDelta,
   isLast: ({ type }) => type === 'message_stop',
 });
 
@@ -44,13 +60,13 @@ function bedrockApi(operation: Operation, input: Wire): ModelApi {
 
 /** The SDK's reader of InvokeModel takes the command's output, of which the reply is one field. */
 function invokeApi(body: Wire, modelId: string | undefined, path: string): ModelApi {
-  const api = bedrockApi(invokeModel(path.endsWith('stream')), { modelId, body: JSON.stringify(body) });
+  const api = bedrockApi(invokeModel(path.endsWith('stream')), { modelId, parsed: body });
   const { reader } = api;
   return {
     ...api,
     reader: {
       ...reader,
-      reply: (whole, withContent) => reader.reply({ body: JSON.stringify(whole) }, withContent),
+      reply: (whole, withContent) => reader.reply({ parsed: whole }, withContent),
     },
   };
 }
@@ -67,13 +83,13 @@ export const ROUTES: RouteDefinition[] = [
     provider: compatible,
     isCertain: true,
     fits: ({ messages }) => Array.isArray(messages),
-    api: (body, model, _, endpoint) => ({ reader: openai.chatReaderFor(endpoint), body: named(body, model) }),
+    api: (body, model, _, endpoint) => chatApi(openai.chatReaderFor(endpoint), named(body, model)),
   },
   {
     path: openAiPath('completions'),
     provider: compatible,
     fits: ({ prompt }, model) => model && prompt !== undefined,
-    api: (body, model) => ({ reader: openai.completionsReader, body: named(body, model) }),
+    api: (body, model) => chatApi(openai.completionsReader, named(body, model)),
   },
   {
     path: openAiPath('responses(?:/compact)?'),
@@ -84,6 +100,7 @@ export const ROUTES: RouteDefinition[] = [
         : text(record(prompt).id)?.startsWith('pmpt_'),
     api: () => ({
       reader: openai.responsesReader,
+      isPiece: isDelta,
       isLast: ({ type }) =>
         type === 'response.completed' || type === 'response.incomplete' || type === 'response.failed',
     }),
@@ -117,7 +134,7 @@ export const ROUTES: RouteDefinition[] = [
     api: (body, model) =>
       body.anthropic_version
         ? anthropicApi(named(body, model))
-        : { reader: openai.chatReader(), body: named(body, model) },
+        : chatApi(openai.chatReader(), named(body, model)),
   },
   ...GOOGLE_ROUTES,
   {
@@ -146,7 +163,11 @@ export const ROUTES: RouteDefinition[] = [
     path: /\/v2\/chat$/,
     provider: 'cohere',
     fits: isChat,
-    api: () => ({ reader: cohere.chatReader, isLast: ({ type }) => type === 'message-end' }),
+    api: () => ({
+      reader: cohere.chatReader,
+      isPiece: isDelta,
+      isLast: ({ type }) => type === 'message-end',
+    }),
   },
   {
     path: /\/v1\/chat$/,

@@ -14,6 +14,8 @@ function decoded(payload: unknown): Wire {
   return record(isBytes && parsedJson(decoder.decode(payload as Uint8Array)));
 }
 
+const bodyOf = ({ body, parsed }: Wire): Wire => (parsed ? record(parsed) : decoded(body));
+
 /** Each event wraps a chunk in the model's own shape. Bedrock adds its counts to the last. */
 function unwrapping(fold: Fold | undefined): Fold {
   let metrics: Wire = {};
@@ -30,9 +32,11 @@ function unwrapping(fold: Fold | undefined): Fold {
   };
 }
 
+/** The input and the output are the SDK's. Whoever has read their `body` already gives it as `parsed`. */
 export function invokeModel(stream: boolean): Operation {
-  return ({ modelId, serviceTier, body: payload }) => {
-    const body = decoded(payload);
+  return (input) => {
+    const { modelId, serviceTier } = input;
+    const body = bodyOf(input);
     const family = familyOf(text(modelId) ?? '', body);
     const reader: Reader = {
       ...family,
@@ -42,7 +46,7 @@ export function invokeModel(stream: boolean): Operation {
         stream,
         serviceTier: text(serviceTier),
       }),
-      reply: (output, withContent) => family.reply(decoded(output.body), withContent),
+      reply: (output, withContent) => family.reply(bodyOf(output), withContent),
       fold: (withContent) => unwrapping(family.fold?.(withContent)),
     };
     return {
