@@ -28,6 +28,8 @@ export interface Call {
 
 /** A call that has ended. */
 export interface PastCall extends Call {
+  /** Its place in the memory, once it is there. */
+  id: number;
   endedAt: number;
   input: number;
   read: number;

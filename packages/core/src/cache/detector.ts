@@ -114,6 +114,7 @@ function ended(call: Call, { reply, usage, endedAt, span }: Outcome): PastCall {
     lifetime: call.lifetime,
     startTime: call.startTime,
     sentAt: call.sentAt,
+    id: 0,
     endedAt,
     input: usage.input ?? 0,
     read,

@@ -8,6 +8,7 @@ import {
   type Section,
 } from '@spanloom/wire/cache';
 import { hashOfBytes, mix } from './hash.ts';
+import { Slab } from './slab.ts';
 import { TextHashes } from './text-hashes.ts';
 
 /** A prompt as numbers, a few for each block. It holds no text and none of the app's objects. */
@@ -17,6 +18,8 @@ export interface Fingerprint {
   sizes: Int32Array;
   /** The index of each block's tool, system part or message in the request. */
   indexes: Int32Array;
+  /** Where those three lists are. */
+  slab: Slab;
   /** The blocks at which the tools end, the list of system parts, and the head: those two and any leading system messages. */
   toolsEnd: number;
   systemEnd: number;
@@ -100,6 +103,7 @@ class Printer implements BlockSink {
     hashes,
     sizes,
     indexes,
+    slab: Slab.for(0),
     toolsEnd: 0,
     systemEnd: 0,
     headEnd: 0,
@@ -164,16 +168,10 @@ export function fingerprintOf(prompt: Prompt): Fingerprint | undefined {
   blocksOf(prompt, printer);
   const { count, hasher, print } = printer;
   if (hasher.isSpent || count > MAX_BLOCKS) return undefined;
-  // One buffer, which a collection need not copy.
-  const buffer = new ArrayBuffer(12 * count);
-  print.hashes = new Int32Array(buffer, 0, count);
-  print.sizes = new Int32Array(buffer, 4 * count, count);
-  print.indexes = new Int32Array(buffer, 8 * count, count);
-  for (let block = 0; block < count; block++) {
-    print.hashes[block] = hashes[block]!;
-    print.sizes[block] = sizes[block]!;
-    print.indexes[block] = indexes[block]!;
-  }
+  const slab = (print.slab = Slab.for(3 * count));
+  print.hashes = slab.keep(hashes, count);
+  print.sizes = slab.keep(sizes, count);
+  print.indexes = slab.keep(indexes, count);
   return print;
 }
 
