@@ -1,4 +1,5 @@
 // Spans written by hand around a call. They show what a span costs before any tracer has read, checked or priced a thing.
+import { subscribe } from 'node:diagnostics_channel';
 import { createRequire } from 'node:module';
 import { registerProvider } from './own-provider.js';
 import { MODEL } from './replies.js';
@@ -90,8 +91,29 @@ async function writeStream(span, { call }) {
     .end();
 }
 
+/** The least that any tracer does at the wire: it hears undici's events and parses both bodies, each taken to be one chunk. */
+function writeAtWire(job) {
+  const tracing = registerProvider(job);
+  const tracer = require('@opentelemetry/api').trace.getTracer('floor');
+  let span, reply;
+  subscribe('undici:request:bodyChunkSent', ({ chunk }) => {
+    const { model, max_tokens, temperature } = JSON.parse(Buffer.from(chunk));
+    span = tracer
+      .startSpan(`generate_content ${model}`, { attributes: MODEL_ATTRIBUTES })
+      .setAttribute('gen_ai.request.stream', false)
+      .setAttribute('gen_ai.request.max_tokens', max_tokens)
+      .setAttribute('gen_ai.request.temperature', temperature);
+  });
+  subscribe('undici:request:bodyChunkReceived', ({ chunk }) => (reply = JSON.parse(chunk)));
+  subscribe('undici:request:trailers', () =>
+    describeReply(span, reply, reply.choices[0].finish_reason).end(),
+  );
+  return tracing;
+}
+
 /** The attributes that Spanloom gives a chat call. `measure.js` checks that the names are the same. */
 export function sameSpan({ see, content, workload }) {
+  if (workload === 'wire') return writeAtWire({ see });
   const write = workload === 'stream' ? writeStream : (span, work) => writeChat(span, work, content);
   return handWritten({ see }, `generate_content ${MODEL}`, MODEL_ATTRIBUTES, write);
 }

@@ -48,7 +48,10 @@ async function measure(jobs, { older, freshHeap, generations }) {
   const warmUpTurns = Math.max(
     ...jobs.map((job) => (WORKLOADS[job.workload].warmUp * shareOfCalls(job)) / callsInATurn(job)),
   );
-  const turns = freshHeap ? TURNS_ON_A_FRESH_HEAP : TURNS_IN_A_ROUND;
+  const turns = Math.max(
+    freshHeap ? TURNS_ON_A_FRESH_HEAP : TURNS_IN_A_ROUND,
+    ...jobs.map((job) => WORKLOADS[job.workload].turns ?? 0),
+  );
   const rounds = [];
   for (let generation = 0; generation < generations; generation++) {
     const runners = jobs.map((job) => startRunner({ ...job, older }, freshHeap));

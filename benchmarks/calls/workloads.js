@@ -109,7 +109,10 @@ async function readEvents({ body }) {
   }
 }
 
-/** Each workload's `create` takes the `require` of the SDK's version and a size factor. `turn` and `warmUp` count calls. */
+/**
+ * Each workload's `create` takes the `require` of the SDK's version and a size factor. `turn` and `warmUp` count calls.
+ * `turns` lengthens a round that would be shorter than the time between two major collections.
+ */
 export const WORKLOADS = {
   small: {
     title: 'Small chat call',
@@ -130,6 +133,7 @@ export const WORKLOADS = {
   history: {
     title: '100 messages, content off',
     turn: 150,
+    turns: 60,
     warmUp: 15_000,
     peers: OPENAI_PEERS,
     olderPeers: OLDER_PEERS,
@@ -138,6 +142,7 @@ export const WORKLOADS = {
   cache: {
     title: '100 messages in growing conversations, with the cache detector on',
     turn: 150,
+    turns: 60,
     warmUp: 15_000,
     peers: ['noDetector'],
     create: growingChats,
@@ -154,21 +159,24 @@ export const WORKLOADS = {
   wire: {
     title: 'Small chat call by plain fetch, over HTTP',
     turn: 50,
-    warmUp: 6000,
+    turns: 100,
+    warmUp: 15_000,
     peers: [],
     create: () => posting('/v1/chat/completions', {}, readJson),
   },
   'wire-stream': {
     title: 'Stream of 500 chunks by plain fetch, over HTTP',
     turn: 5,
-    warmUp: 500,
+    turns: 200,
+    warmUp: 3000,
     peers: [],
     create: () => posting('/stream/v1/chat/completions', { stream: true }, readEvents),
   },
   'other-request': {
     title: 'A POST that is no model call, over HTTP',
     turn: 50,
-    warmUp: 6000,
+    turns: 100,
+    warmUp: 15_000,
     peers: [],
     isNoModelCall: true,
     // A process that has seen a model call listens to more of undici's events.
@@ -207,6 +215,6 @@ export const WORKLOADS = {
 export const ON_A_STUB = ['small', 'stream', 'history', 'content', 'anthropic', 'langchain'];
 
 /** The workloads whose target is a multiple of the floor. */
-export const AGAINST_THE_FLOOR = ['small', 'stream', 'content'];
+export const AGAINST_THE_FLOOR = ['small', 'stream', 'content', 'wire'];
 
 export const longStream = stream;

@@ -70,3 +70,22 @@ test('a change of one character or byte is seen anywhere', () => {
   const bytes = places.map((at) => new Uint8Array(20_000).with(at, 1));
   expect(new Set([text, ...texts, ...bytes].map(hashOf)).size).toBe(1 + 2 * places.length);
 });
+
+test('calls that are remembered among many that fail still take under 8 MB', async () => {
+  call(history('first', 1), 180);
+  const before = await heap();
+  const failing = { messages: history('failed', 600) };
+  for (let count = 0; count < 600; count++) {
+    call(history(count, 1));
+    for (let retry = 0; retry < 5; retry++) fingerprintOf(failing);
+  }
+  expect((await heap()) - before).toBeLessThan(8 * 2 ** 20);
+  expect(call(history(599, 1))).toBe('unknown');
+});
+
+test('of two thousand conversations at once, every one is found again', () => {
+  const openings = Array.from({ length: 2000 }, (_, name) => history(`user ${name}`, 3));
+  call(history('first', 1), 180);
+  expect(new Set(openings.map((messages) => call(messages)))).toEqual(new Set([undefined]));
+  expect(new Set(openings.map((messages) => call(messages)))).toEqual(new Set(['unknown']));
+});
