@@ -77,6 +77,19 @@ test("the program's own spans stay away from our endpoint", async () => {
   expect(stderr).toContain("Claude Code's own spans");
 });
 
+test('and from one that was given to init', async () => {
+  using receiver = await OtlpReceiver.start();
+  const env = `env: { ...process.env, ...${JSON.stringify(ownTracing(receiver))} },`;
+  const init = `import spanloom from ${JSON.stringify(join(ROOT, 'lib/index.cjs'))};
+spanloom.init({ endpoint: ${JSON.stringify(receiver.url)} });`;
+  await runHere(
+    PRELOADED,
+    init + example('claude-agent-sdk.mjs').replace('tools: [],', `$& ${env}`),
+    claudeEnv(),
+  );
+  expect(trees(receiver.spans)).toEqual([TREE]);
+});
+
 test('they still go to an endpoint that ours do not', async () => {
   using receiver = await OtlpReceiver.start();
   const env = `env: { ...process.env, ...${JSON.stringify(ownTracing(receiver))} },`;

@@ -273,3 +273,18 @@ describe("Genkit's own tracer provider", () => {
     expect(JSON.stringify(receiver.events)).toContain('Weather?');
   });
 });
+
+test.for(['strands,fetch', 'strands,anthropic,fetch'])(
+  "under Strands, the Anthropic SDK's own spans alone bear usage if the app asks for them: %s",
+  async (SPANLOOM_INSTRUMENTATIONS) => {
+    const source = readFileSync(join(ROOT, 'examples/strands.mjs'), 'utf8');
+    const run = await start([...OWN_SDK, ...PRELOAD, '--input-type=module', '-e', source], {
+      INSTRUMENTATION: '@spanloom/instrumentation-strands',
+      ANTHROPIC_OPEN_TELEMETRY: 'true',
+      SPANLOOM_INSTRUMENTATIONS,
+    });
+    const counted = run.spans.filter(({ attributes }) => attributes['gen_ai.usage.output_tokens']);
+    expect(counted.map(({ attributes }) => attributes['spanloom.span.kind'])).toEqual([undefined, undefined]);
+    expect(sumOf(counted, 'gen_ai.usage.output_tokens')).toBe(run.billed.output);
+  },
+);

@@ -1,6 +1,6 @@
 // The settings of the program that the SDK starts. `options` are the transport's: a copy that the app never sees.
 
-import { registered } from '@spanloom/core/internal';
+import { optionsOfInit, registered } from '@spanloom/core/internal';
 import { notice } from '@spanloom/core/plugin';
 import { type Endpoint, endpointAt, record, text, type Wire } from '@spanloom/wire';
 
@@ -46,7 +46,7 @@ function collectorAt(url: string | undefined): string {
 
 /** Where the app's own provider sends is not always known. It is then taken to be the same place. */
 function sharesOurEndpoint(env: Wire): boolean {
-  const given = record(record(Reflect.get(globalThis, Symbol.for('spanloom.node'))).options);
+  const given = optionsOfInit();
   const destination = text(given.destination ?? process.env.SPANLOOM_DESTINATION)?.toLowerCase();
   if (destination === 'files') return false;
   const hasProvider = destination !== 'endpoint' && registered()?.trace !== undefined;

@@ -1,6 +1,6 @@
 import type { Context } from '@opentelemetry/api';
 import { learnCredentials, type ModelSpan } from '@spanloom/core/internal';
-import { activityOf, type Ending, type ModelCall, type Recorder } from '@spanloom/core/plugin';
+import { activityOf, type Ending, type ModelCall, notice, type Recorder } from '@spanloom/core/plugin';
 import type { ModelReply } from '@spanloom/wire';
 import type { ModelApi, ModelRoute } from '@spanloom/wire/http';
 import { Chunks } from './body/chunks.ts';
@@ -10,6 +10,10 @@ import { errorEnding, isRedirect, statusEnding } from './endings.ts';
 import { awaitNextHop, callOfLastHop } from './redirects.ts';
 import { Reply } from './reply.ts';
 import { headerIn, headersOf, type RequestObserver, type UndiciRequest } from './undici.ts';
+
+const QUEUED =
+  'a background request was seen only at the wire, where its result is not followed, so its usage is not counted. ' +
+  "Stream it, or send it with the provider's SDK, outside a bundle.";
 
 export interface ExchangeInit {
   recorder: Recorder;
@@ -144,6 +148,7 @@ export class Exchange implements RequestObserver {
     const modelRequest = reader.request(fields);
     this.#streams = modelRequest.stream === true;
     if (sender) return;
+    if (api.isQueued) notice(QUEUED);
     this.#unstarted = {
       reader,
       body: fields,

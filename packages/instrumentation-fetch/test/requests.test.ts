@@ -232,6 +232,19 @@ describe('endings', () => {
   });
 });
 
+test.for(['/v1/responses', '/v1beta/interactions'])(
+  'a background request to %s says that it is not counted',
+  async (path) => {
+    const body = { model: 'gpt-4o-mini', input: 'Hi', background: true };
+    const said = () => [...notices].filter((notice) => notice.includes('background request'));
+    answerInPieces([JSON.stringify({ id: 'resp_1', status: 'queued' })]);
+    await exchange(path, { ...body, stream: true });
+    expect(said()).toEqual([]);
+    await exchange(path, body);
+    expect(said()).toHaveLength(1);
+  },
+);
+
 test('a model request by node:http gives one notice', async () => {
   answerInPieces([reply]);
   for (const path of ['/v1/messages', CHAT, CHAT])

@@ -1,3 +1,4 @@
+import { ownerOf } from '@spanloom/core/internal';
 import {
   GenAiInstrumentation,
   type InstrumentationOptions,
@@ -29,9 +30,8 @@ export class GoogleADKInstrumentation extends GenAiInstrumentation {
     const { recorder } = this;
     // Models and tools are subclasses, often the app's, and so are patched as they are met.
     const patchInherited = (instance: unknown, method: string, intercept: Interceptor): void => {
-      let owner = instance;
-      while (isRecord(owner) && !Object.hasOwn(owner, method)) owner = Object.getPrototypeOf(owner);
-      if (isRecord(owner)) this.patch(owner, method, intercept);
+      const owner = ownerOf(instance, method);
+      if (owner) this.patch(owner, method, intercept);
     };
     const [agent, model, tool] = [traceAgent(recorder), traceModel(recorder), traceTool(recorder)];
     const runAgent: Interceptor = (call) => {

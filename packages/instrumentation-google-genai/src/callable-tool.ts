@@ -38,8 +38,8 @@ function endWithResults(executions: Execution[], parts: unknown): void {
   }
 }
 
-function noteUnknownCall({ recorder, agent, unknownCalls }: Turn, call: Wire): void {
-  if (unknownCalls.has(call)) return;
+export function failIfUnknown({ recorder, agent, names, unknownCalls }: Turn, call: Wire): void {
+  if (names.has(call.name) || unknownCalls.has(call)) return;
   unknownCalls.add(call);
   const span = recorder.startTool({
     name: text(call.name) ?? 'unknown',
@@ -64,7 +64,7 @@ export function tracedTool(source: CallableTool, turn: Turn): CallableTool {
 
   /** The SDK gives every tool all the calls of a reply, and each picks out its own. */
   function start(call: Wire): Execution[] {
-    if (!turn.names.has(call.name)) noteUnknownCall(turn, call);
+    failIfUnknown(turn, call);
     const declaration = declarations.find(({ name }) => name === call.name);
     const name = text(declaration?.name);
     if (!name) return [];

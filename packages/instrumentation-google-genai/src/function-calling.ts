@@ -1,7 +1,6 @@
 import { isAsyncIterator, reserveCallersTurn, viewWith } from '@spanloom/core/internal';
 import {
   activeContext,
-  type Activity,
   guarded,
   type Interceptor,
   type Invocation,
@@ -13,7 +12,7 @@ import {
 import { Attr, type Part } from '@spanloom/semconv';
 import { list, record, records, type Wire } from '@spanloom/wire';
 import { inputMessages, partsOf } from '@spanloom/wire/gemini';
-import { isCallable, tracedTool, type Turn } from './callable-tool.ts';
+import { failIfUnknown, isCallable, tracedTool, type Turn } from './callable-tool.ts';
 import { endpointOf } from './endpoint.ts';
 
 /** Whether the SDK will run the tools itself. */
@@ -32,12 +31,14 @@ function wordsIn(parts: Part[] | undefined): string | undefined {
   return parts?.map((part) => (part.type === 'text' ? part.content : '')).join('') || undefined;
 }
 
+const contentOf = (response: unknown): Wire => record(records(record(response).candidates)[0]?.content);
+
 /** What a turn answers: the words since its last tool results. */
 class Answer {
   words: string | undefined;
 
   readonly add = (response: unknown): void => {
-    const { role, parts } = record(records(record(response).candidates)[0]?.content);
+    const { role, parts } = contentOf(response);
     this.words =
       role === 'user' ? undefined : (this.words ?? '') + (wordsIn(partsOf(parts)) ?? '') || undefined;
   };
@@ -48,10 +49,24 @@ class Answer {
   }
 }
 
-function runTurn(agent: Activity, invocation: Invocation, signal: AbortSignal | undefined): unknown {
+/** In a stream, the SDK throws at a call that no tool declares, and shows it to none of them. */
+function watchForUnknownCalls(turn: Turn, stream: AsyncIterator<unknown>): void {
+  let last: unknown;
+  watchIterator(stream, {
+    onItem: (chunk) => void (last = chunk),
+    onError() {
+      for (const { functionCall } of records(contentOf(last).parts))
+        if (functionCall) failIfUnknown(turn, record(functionCall));
+    },
+  });
+}
+
+function runTurn(turn: Turn, invocation: Invocation): unknown {
+  const { agent, signal } = turn;
   const answer = new Answer();
   const run = (): unknown =>
     (invocation.proceed() as Promise<unknown>).then((result) => {
+      if (isAsyncIterator(result)) guarded(() => watchForUnknownCalls(turn, result));
       if (agent.capture) guarded(() => answer.follow(result));
       return result;
     });
@@ -73,7 +88,7 @@ export function generateContent(recorder: Recorder): Interceptor {
     const turn: Turn = { recorder, agent, signal, names: new Set(), unknownCalls: new WeakSet() };
     const tools = list(config.tools).map((tool) => (isCallable(tool) ? tracedTool(tool, turn) : tool));
     invocation.args[0] = viewWith(params, { config: viewWith(config, { tools }) });
-    return runTurn(agent, invocation, signal);
+    return runTurn(turn, invocation);
   };
 }
 

@@ -37,7 +37,7 @@ interface Request {
 type Watch = (
   call: ModelCall,
   request: Request,
-  signal: AbortSignal | undefined,
+  sending: { signal: AbortSignal | undefined; sentBy: unknown[] },
   send: () => unknown,
 ) => unknown;
 
@@ -70,10 +70,10 @@ function embedding({ model }: Wire, given: unknown): Request {
   return { reader: embeddingsReader, body: { model, contents } };
 }
 
-const watchWhole: Watch = (call, { reader }, signal, send) => {
+const watchWhole: Watch = (call, { reader }, sending, send) => {
   const reply: Reader['reply'] = (result, withContent) =>
     reader.reply(record(result.response ?? result), withContent);
-  return new CallWatcher(call, { reply }, { signal }).watch(send);
+  return new CallWatcher(call, { reply }, sending).watch(send);
 };
 
 /** The client's sum of a stream has every count. It drops the id, the model, and searches before the last chunk. */
@@ -86,8 +86,11 @@ function summedReply(sum: Wire, read: ModelReply, model: unknown, withContent: b
 /** The client reads a stream to its end by itself, whatever the app does, and then resolves `response`. */
 const watchStream =
   (isChat: boolean): Watch =>
-  (call, { reader, body: { model } }, signal, send) => {
-    const fail = (error: unknown): void => guarded(() => call.end(thrownEnding(error, signal)));
+  (call, { reader, body: { model } }, { signal, sentBy }, send) => {
+    const fail = (error: unknown): void => {
+      learnCredentials(sentBy);
+      guarded(() => call.end(thrownEnding(error, signal)));
+    };
     const rethrow = (error: unknown): never => {
       fail(error);
       throw error;
@@ -121,11 +124,10 @@ export function olderClient(recorder: Recorder): Library {
       const self = record(invocation.self);
       const options = { ...record(self._requestOptions), ...record(invocation.args[1]) };
       const endpoint = endpointAt(text(options.baseUrl) ?? DEFAULT_URL, 'gcp.gemini');
-      // Its streams fail where the client is out of reach. Unlike the others it has few fields to search.
-      learnCredentials([{ apiKey: self.apiKey ?? self._apiKey }, options]);
+      const sending = { signal: signalIn(options), sentBy: [options, self] };
       const request = read(self, invocation.args[0]);
       const call = startCall(recorder, request.reader, request.body, { endpoint });
-      return watch(call, request, signalIn(options), () => invocation.proceed(call.context));
+      return watch(call, request, sending, () => invocation.proceed(call.context));
     };
     return { owner: `${className}.prototype`, method, intercept };
   };

@@ -172,3 +172,13 @@ test('a call that no tool declares is one failed tool', async () => {
     'execute_tool weather ok',
   ]);
 });
+
+test('in a stream too, where the SDK throws at it', async () => {
+  askFor('tides');
+  await expect(WAYS.generateContentStream(question({ tools: [new Tool()] }))).rejects.toThrow(
+    'missing tool: tides',
+  );
+  expect(telemetry.named('execute_tool').map((span) => `${span.name} ${endingOf(span)}`)).toEqual([
+    'execute_tool tides error tool_error',
+  ]);
+});

@@ -14,6 +14,7 @@ import { embeddingRequest, watchEmbeddingClasses } from './models/embeddings.ts'
 import type { Patch } from './models/late-patch.ts';
 import { retriever } from './retrievers.ts';
 import { tool } from './tools.ts';
+import { plannerWatcher } from './unrun-calls.ts';
 
 const CORE = '@langchain/core';
 const SINCE_LATER_VERSION = true;
@@ -39,9 +40,10 @@ export class LangChainInstrumentation extends GenAiInstrumentation {
     const { recorder } = this;
     const patch: Patch = (owner, method, intercept) => this.patch(owner, method, intercept);
     const model = chatModelEntries(recorder, patch);
+    const watchPlanner = plannerWatcher(recorder, patch);
     const executor = [
-      target('AgentExecutor', '_call', agentExecutor(recorder)),
-      target('AgentExecutor', '_streamIterator', agentExecutor(recorder)),
+      target('AgentExecutor', '_call', agentExecutor(recorder, watchPlanner)),
+      target('AgentExecutor', '_streamIterator', agentExecutor(recorder, watchPlanner)),
     ];
     return [
       library(
@@ -49,7 +51,7 @@ export class LangChainInstrumentation extends GenAiInstrumentation {
         'language_models/chat_models',
         target('BaseChatModel', 'invoke', model.called),
         target('BaseChatModel', 'stream', model.called),
-        target('BaseChatModel', '_generateUncached', model.starting),
+        target('BaseChatModel', '_generateUncached', model.generating),
         target('BaseChatModel', '_streamIterator', model.starting),
         target('BaseChatModel', 'streamEvents', model.starting),
       ),

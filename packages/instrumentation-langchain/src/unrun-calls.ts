@@ -3,20 +3,71 @@
 import type { Context } from '@opentelemetry/api';
 import {
   activeContext,
+  type Activity,
+  activityOf,
   guarded,
   type Interceptor,
+  type Invocation,
   type Recorder,
   reportedEnding,
 } from '@spanloom/core/plugin';
-import { record, records, text, type Wire } from '@spanloom/wire';
+import { list, record, records, text, type Wire } from '@spanloom/wire';
 import { type Patch, patchInherited } from './models/late-patch.ts';
 
 const DOUBT_KEY = Symbol.for('spanloom.langchain.doubtful-call');
 
-export function failCall(recorder: Recorder, { id, name, args }: Wire, parent: Context): void {
+function failCall(recorder: Recorder, { id, name, args }: Wire, parent: Context): void {
   const span = recorder.startTool({ name: text(name) ?? 'unknown', callId: text(id), parent });
   span.input(args);
   span.end(reportedEnding({ code: 'tool_error' }));
+}
+
+/** Shows `see` a method's result, before the agent that awaits it. */
+function seeing(invocation: Invocation, see: (result: unknown) => void): Promise<unknown> {
+  return (invocation.proceed() as Promise<unknown>).then((result) => {
+    guarded(() => see(result));
+    return result;
+  });
+}
+
+/** A message that was put together from events has them among its content. */
+function invalidCallsIn({ invalid_tool_calls, content }: Wire): Wire[] {
+  const listed = records(invalid_tool_calls);
+  return listed.length > 0 ? listed : records(content).filter(({ type }) => type === 'invalid_tool_call');
+}
+
+/** For the method in which a chat model puts its reply together, streamed or not. An agent passes over invalid calls. */
+export function failingInvalidCalls(recorder: Recorder, invocation: Invocation): unknown {
+  const context = activeContext();
+  const outer = activityOf(context);
+  if (outer?.kind !== 'agent' || outer.source !== recorder) return invocation.proceed();
+  return seeing(invocation, (result) => {
+    for (const choices of list(record(result).generations))
+      for (const call of invalidCallsIn(record(records(choices)[0]?.message)))
+        failCall(recorder, call, context);
+  });
+}
+
+/** Returns the function that patches the planner of an `AgentExecutor`, whose loop has no method for one action. */
+export function plannerWatcher(recorder: Recorder, patch: Patch): (executor: Wire, agent: Activity) => void {
+  const toolNames = new WeakMap<object, unknown[]>();
+  const intercept: Interceptor = (invocation) => {
+    const context = activeContext();
+    const names = toolNames.get(activityOf(context) ?? context);
+    if (!names) return invocation.proceed();
+    return seeing(invocation, (actions) => {
+      for (const { tool, toolCallId, toolInput } of records([actions].flat()))
+        if (typeof tool === 'string' && !names.includes(tool.toLowerCase()))
+          failCall(recorder, { id: toolCallId, name: tool, args: toolInput }, context);
+    });
+  };
+  return (executor, agent) => {
+    toolNames.set(
+      agent,
+      records(executor.tools).map(({ name }) => text(name)?.toLowerCase()),
+    );
+    patchInherited(patch, record(executor.agent), 'plan', intercept);
+  };
 }
 
 /** Middleware can supply a tool that the node lacks. */

@@ -1,7 +1,17 @@
 import { createReactAgent } from '@langchain/langgraph/prebuilt';
 import { trees } from '@spanloom/test-fixtures/trees';
 import { describe, expect, test } from 'vitest';
-import { endings, GPT, openAi, provider, question, telemetry, WAYS, weatherTool } from './setup.ts';
+import {
+  endings,
+  GPT,
+  MODEL_WAYS,
+  openAi,
+  provider,
+  question,
+  telemetry,
+  WAYS,
+  weatherTool,
+} from './setup.ts';
 import { createAgent } from './version.ts';
 
 const CALL = `generate_content ${GPT}`;
@@ -26,17 +36,10 @@ describe.each([
     );
   });
 
-  test('so is a call whose arguments are not JSON', async () => {
-    const tool_calls = [
-      { id: 'call_bad', type: 'function', function: { name: 'weather', arguments: '{city' } },
-    ];
-    const choice = {
-      index: 0,
-      finish_reason: 'tool_calls',
-      message: { role: 'assistant', content: '', tool_calls },
-    };
-    provider.script = () => ({ body: { id: 'reply', choices: [choice] } });
-    await WAYS.invoke(agent(), question());
+  test.each(MODEL_WAYS)('so is a call whose arguments are not JSON, by %s', async (way) => {
+    callOnce('weather', 'city: Paris');
+    await WAYS[way](agent(), question());
+    await telemetry.settled();
     expect(trees(telemetry.spans)).toEqual([`invoke_agent(${CALL}, execute_tool weather)`]);
     expect(endings()['execute_tool weather']).toBe('tool_error');
   });

@@ -1,5 +1,5 @@
 import type { Context } from '@opentelemetry/api';
-import { isAsyncIterator, type ModelSpan, patchMethod, runInContext } from '@spanloom/core/internal';
+import { isAsyncIterator, type ModelSpan, ownerOf, patchMethod, runInContext } from '@spanloom/core/internal';
 import {
   activeContext,
   activityOf,
@@ -24,8 +24,7 @@ const calls = new WeakMap<object, ModelCall>();
  * so nothing is kept to undo the patch with; outside a traced run it passes calls through.
  */
 function hook(object: object, name: string, intercept: Interceptor): void {
-  let owner: object | null = object;
-  while (owner && !Object.hasOwn(owner, name)) owner = Reflect.getPrototypeOf(owner);
+  const owner = ownerOf(object, name);
   if (!owner || typeof Reflect.get(object, name) !== 'function') return;
   const names = hooked.get(owner) ?? new Set();
   if (names.has(name)) return;

@@ -1,5 +1,6 @@
 // With this package alone, nothing else looks after the provider's client that a model keeps.
 
+import type { Context } from '@opentelemetry/api';
 import {
   type Activity,
   activeContext,
@@ -16,20 +17,21 @@ import {
   startCall,
 } from '@spanloom/core/plugin';
 import { type Endpoint, isRecord, record, type Wire } from '@spanloom/wire';
+import { ANTHROPIC_SDK_SPANS } from '@spanloom/wire/anthropic';
 import { chatReaderFor, responsesReader } from '@spanloom/wire/openai';
 
 type ModelSpan = ReturnType<Recorder['startModelSpan']>;
 
-const anthropicSpans = new OwnSpans({
-  library: '@anthropic-ai/sdk',
-  tracerField: '_tracer',
-  askedFor: ({ openTelemetry }) => [record(openTelemetry).tracerProvider].filter(Boolean),
-});
+const anthropicSpans = new OwnSpans(ANTHROPIC_SDK_SPANS);
 
-/** The Anthropic client's own span bears usage too. It stays only if the app has given it a provider. */
-export function countOnce(recorder: Recorder, client: Wire, span: ModelSpan): void {
-  if (anthropicSpans.replaceOurs(recorder, client)) span.split = true;
-  else if (!record(client.openTelemetry).tracerProvider) anthropicSpans.muteInside(client, span);
+/** The Anthropic client's own span bears usage too. Returns the context to send in, if the app has asked for that span. */
+export function countOnce(recorder: Recorder, client: Wire, span: ModelSpan): Context | undefined {
+  if (!anthropicSpans.replaceOurs(recorder, client)) {
+    anthropicSpans.muteInside(client, span);
+    return undefined;
+  }
+  span.split = true;
+  return recorder.leftToLibrary(span.context);
 }
 
 const watched = new WeakSet<object>();

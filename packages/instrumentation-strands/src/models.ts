@@ -48,7 +48,7 @@ export function traceModel(recorder: Recorder): Interceptor {
       content: () => requestContent(call.args[0], options),
       fillable: true,
     });
-    if (provider === 'anthropic') countOnce(recorder, client, span);
+    const context = provider === 'anthropic' ? countOnce(recorder, client, span) : undefined;
     if (provider === 'openai') readReplies(recorder, client, endpoint, span);
     // Only the agent's own steps have a state. Others, such as those that extract memories, outlive it.
     if (options.modelState) endWithRun(span);
@@ -61,6 +61,7 @@ export function traceModel(recorder: Recorder): Interceptor {
     }));
     const read = (): unknown =>
       watchIterator(call.proceed() as AsyncGenerator, {
+        context,
         onItem(item) {
           const event = record(item);
           span.progress(true);

@@ -76,8 +76,12 @@ export class Runtime {
     // Read at first use, since the app may load a .env file after the preload.
     const isChosen = (): boolean =>
       (this.#destination ??= readNodeSettings(this.options).destination) !== 'auto';
+    const options = (): NodeOptions => this.options;
     const appTracing = new AppTracing();
     const providers = {
+      get options() {
+        return options();
+      },
       get isChosen() {
         return isChosen();
       },

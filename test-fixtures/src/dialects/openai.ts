@@ -13,7 +13,8 @@ function chatCalls({ toolCalls }: Answer): object[] {
   return toolCalls.map(({ id, name, input }) => ({
     id,
     type: 'function',
-    function: { name, arguments: JSON.stringify(input) },
+    // A string stands for arguments that are not JSON.
+    function: { name, arguments: typeof input === 'string' ? input : JSON.stringify(input) },
   }));
 }
 

@@ -1,7 +1,7 @@
 import { withoutCredentials } from '@spanloom/wire';
 import type { Failure } from '../record/ending.ts';
 import type { Settings } from '../settings/settings.ts';
-import { withoutKnownCredentials } from './known-credentials.ts';
+import { knownCredentialsRemover } from './known-credentials.ts';
 import { redacted } from './redaction.ts';
 
 const MAX_LENGTH = 8192;
@@ -24,6 +24,7 @@ function withoutQuotes({ className, message = '', stack }: Failure): ErrorText {
 /** What may be recorded of an error's message and stack. */
 export function errorTextOf(failure: Failure, settings: Settings, recordsContent: boolean): ErrorText {
   if (!settings.errorText) return {};
+  const withoutKnownCredentials = knownCredentialsRemover();
   const clean = (text: string | undefined): string | undefined => {
     if (!text) return undefined;
     // Cut with room to spare, so that a credential across the limit is still known for one.

@@ -65,12 +65,13 @@ function knownPieces(): Set<string> {
   return pieces;
 }
 
-/** Replaces each word that holds a part of a known credential. */
-export function withoutKnownCredentials(text: string): string {
+/** Returns a function that replaces each word that holds a part of a credential that is known by now. */
+export function knownCredentialsRemover(): (text: string) => string {
   const pieces = knownPieces();
-  return text.replace(/[\w+/=%.~-]+/g, (word) => {
-    for (let at = 0; at + PIECE <= word.length; at++)
-      if (pieces.has(word.slice(at, at + PIECE))) return SECRET;
-    return word;
-  });
+  return (text) =>
+    text.replace(/[\w+/=%.~-]+/g, (word) => {
+      for (let at = 0; at + PIECE <= word.length; at++)
+        if (pieces.has(word.slice(at, at + PIECE))) return SECRET;
+      return word;
+    });
 }

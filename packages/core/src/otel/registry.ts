@@ -20,7 +20,14 @@ interface Registry extends Providers {
   propagation?: TextMapPropagator;
 }
 
+interface OptionsOfInit {
+  readonly destination?: string | undefined;
+  readonly endpoint?: string | undefined;
+}
+
 interface Standby extends Providers {
+  /** Where the app's code said that these are to send. */
+  readonly options?: OptionsOfInit;
   /** Whether these serve even beside a tracer provider of the app's. */
   readonly isChosen?: boolean;
   /** Is handed the app's tracer provider each time that serves instead, and returns the one to use. */
@@ -50,6 +57,10 @@ export function registered(): Registry | undefined {
  */
 export function setStandbyProviders(providers: Standby | undefined): void {
   standby.providers = providers;
+}
+
+export function optionsOfInit(): OptionsOfInit {
+  return standby.providers?.options ?? {};
 }
 
 /**

@@ -4,19 +4,9 @@ import type { Context } from '@opentelemetry/api';
 import { type ModelSpan, runInContext } from '@spanloom/core/internal';
 import { type Activity, activityOf, type Method, OwnSpans, type Recorder } from '@spanloom/core/plugin';
 import { record, type Wire } from '@spanloom/wire';
+import { ANTHROPIC_SDK_SPANS } from '@spanloom/wire/anthropic';
 
-/** As the Anthropic instrumentation declares them. The two share their state, and neither imports the other. */
-const sdkSpans = new OwnSpans({
-  library: '@anthropic-ai/sdk',
-  tracerField: '_tracer',
-  variable: 'ANTHROPIC_OPEN_TELEMETRY',
-  askedFor(client, wasAsked) {
-    const settings = record(client.openTelemetry);
-    const { enabled, contentMode } = record(settings.traces);
-    const isAsked = enabled && (settings.tracerProvider || contentMode === 'content' || wasAsked(settings));
-    return isAsked ? [settings.tracerProvider ?? 'global'] : [];
-  },
-});
+const sdkSpans = new OwnSpans(ANTHROPIC_SDK_SPANS);
 
 const senders = new WeakMap<Activity, { recorder: Recorder; model: Wire; clientField: string }>();
 

@@ -1,5 +1,5 @@
 import type { Context } from '@opentelemetry/api';
-import { isAsyncIterator, type ModelSpan, reserveCallersTurn } from '@spanloom/core/internal';
+import { ownerOf, isAsyncIterator, reserveCallersTurn } from '@spanloom/core/internal';
 import {
   activeContext,
   type Activity,
@@ -15,12 +15,12 @@ import { Attr } from '@spanloom/semconv';
 import { list, type Reader, record, type Wire } from '@spanloom/wire';
 import { insideRun } from '../runs.ts';
 import { inStructuredOutput } from '../structured-output.ts';
-import { failCall } from '../unrun-calls.ts';
+import { failingInvalidCalls } from '../unrun-calls.ts';
 import { endpointOf } from './endpoint.ts';
-import { ownerOf, type Patch } from './late-patch.ts';
+import type { Patch } from './late-patch.ts';
 import { toolResults } from './messages.ts';
 import { rawReplyWatcher } from './raw-replies.ts';
-import { type ChatReply, chunkFold, eventFold, resultReply } from './replies.ts';
+import { chunkFold, eventFold, resultReply } from './replies.ts';
 import { patchQueue } from './request-queue.ts';
 import { contentOf, requestOf } from './request.ts';
 import { startRequest } from './start-request.ts';
@@ -52,11 +52,6 @@ function isHandedDown(context: Context, model: Wire, messages: unknown): boolean
   return true;
 }
 
-function failInvalidCalls(recorder: Recorder, span: ModelSpan, agent: Context): void {
-  span.onEnd = ({ invalidCalls }: ChatReply) =>
-    invalidCalls?.forEach((call) => failCall(recorder, call, agent));
-}
-
 function modelBody(recorder: Recorder, reader: ReplyReader): Interceptor {
   return (invocation) => {
     const model = record(invocation.self);
@@ -69,8 +64,8 @@ function modelBody(recorder: Recorder, reader: ReplyReader): Interceptor {
     const request = requestOf(model, list(messages), options, reader.fold !== undefined);
     if (inStructuredOutput(context)) request.offersTools = false;
     const outer = activityOf(context);
-    const isAgentsOwn = outer?.kind === 'agent' && outer.source === recorder;
-    if (isAgentsOwn) outer.attributes[Attr.provider] ??= endpoint.provider;
+    if (outer?.kind === 'agent' && outer.source === recorder)
+      outer.attributes[Attr.provider] ??= endpoint.provider;
     const call = startRequest(recorder, context, {
       api: 'chat',
       endpoint,
@@ -79,7 +74,6 @@ function modelBody(recorder: Recorder, reader: ReplyReader): Interceptor {
       toolResults,
     });
     const worker: Worker = { span: activityOf(call.context), model, messages };
-    if (isAgentsOwn) failInvalidCalls(recorder, worker.span as ModelSpan, context);
     const inner = call.context.setValue(WORKER_KEY, worker);
 
     return new CallWatcher(call, reader, { signal: signalIn(options) }).watch(() => {
@@ -96,7 +90,7 @@ function modelBody(recorder: Recorder, reader: ReplyReader): Interceptor {
 export function chatModelEntries(
   recorder: Recorder,
   patch: Patch,
-): { called: Interceptor; starting: Interceptor } {
+): { called: Interceptor; starting: Interceptor; generating: Interceptor } {
   const bodies = BODIES.map(([method, reader]) => [method, modelBody(recorder, reader)] as const);
   const watchRawReplies = rawReplyWatcher(recorder, patch);
 
@@ -120,6 +114,10 @@ export function chatModelEntries(
     starting(invocation) {
       prepare(record(invocation.self));
       return invocation.proceed();
+    },
+    generating(invocation) {
+      prepare(record(invocation.self));
+      return failingInvalidCalls(recorder, invocation);
     },
   };
 }

@@ -1,8 +1,9 @@
+import { ownerOf } from '@spanloom/core/internal';
 import { activeContext, CallWatcher, guarded, type Interceptor, type Recorder } from '@spanloom/core/plugin';
 import { count } from '@spanloom/semconv';
 import { type ModelReply, record, text, textParts, texts, type Wire } from '@spanloom/wire';
 import { endpointOf, modelNameOf } from './endpoint.ts';
-import { ownerOf, type Patch } from './late-patch.ts';
+import type { Patch } from './late-patch.ts';
 import { patchQueue } from './request-queue.ts';
 import { startRequest } from './start-request.ts';
 

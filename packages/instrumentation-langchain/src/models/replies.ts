@@ -15,11 +15,6 @@ import {
 } from '@spanloom/wire';
 import { inputMessage, joined, toolCalls } from './messages.ts';
 
-export interface ChatReply extends ModelReply {
-  /** Tool calls whose arguments are not JSON. An agent passes over them. */
-  invalidCalls?: Wire[];
-}
-
 function usageOf(metadata: Wire): Usage {
   const input = record(metadata.input_token_details);
   const output = record(metadata.output_token_details);
@@ -53,7 +48,7 @@ function outputMessage(message: Wire, reason: string | undefined): OutputMessage
   return { role: 'assistant', parts: inputMessage(message).parts, finish_reason: finishReason(reason) };
 }
 
-export function resultReply(result: Wire, withContent: boolean): ChatReply {
+export function resultReply(result: Wire, withContent: boolean): ModelReply {
   const generations = records(result.generations);
   const first = record(generations[0]);
   const message = record(first.message);
@@ -68,7 +63,6 @@ export function resultReply(result: Wire, withContent: boolean): ChatReply {
       ? usageOf(message.usage_metadata)
       : { input: count(promptTokens), output: count(completionTokens) },
     toolCalls: toolCalls(message, withContent),
-    invalidCalls: records(message.invalid_tool_calls),
     messages: withContent
       ? generations.map((each) => outputMessage(record(each.message), reasonOf(each)))
       : undefined,
@@ -107,8 +101,7 @@ export function chunkFold(withContent: boolean): Fold {
 }
 
 export function eventFold(withContent: boolean): Fold {
-  const invalidCalls: Wire[] = [];
-  const reply: ChatReply = { invalidCalls };
+  const reply: ModelReply = {};
   const content: Wire[] = [];
   const tool_calls: Wire[] = [];
   return {
@@ -122,8 +115,7 @@ export function eventFold(withContent: boolean): Fold {
         const block = record(event.content);
         if (block.type === 'tool_call')
           tool_calls.push(withContent ? block : { id: block.id, name: block.name });
-        else if (block.type === 'invalid_tool_call') invalidCalls.push(block);
-        else if (withContent) content.push(block);
+        else if (withContent && block.type !== 'invalid_tool_call') content.push(block);
       }
     },
     reply: () =>

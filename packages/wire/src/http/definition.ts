@@ -6,6 +6,8 @@ export interface ModelApi {
   reader: Reader;
   /** The request as the reader takes it, where that is not the body as it was sent. */
   body?: Wire | undefined;
+  /** Whether the reply only says that the work is queued. Its usage is in the answer to a later `GET`. */
+  isQueued?: boolean;
   /** Whether no more of the reply follows this event. A client may go on before the connection has said so. */
   isLast?: (event: Wire) => boolean;
   /** Whether an event only adds to a text or to a tool's arguments, so that another like it says nothing new. */
@@ -27,3 +29,5 @@ export interface RouteDefinition {
   fits(body: Wire, model: string | undefined): unknown;
   api(body: Wire, model: string | undefined, path: string, endpoint: Endpoint): ModelApi;
 }
+
+export const asksToQueue = ({ background, stream }: Wire): boolean => background === true && !stream;

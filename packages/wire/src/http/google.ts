@@ -3,7 +3,7 @@ import { interactionReader } from '../gemini/interactions/reader.ts';
 import { restReader } from '../gemini/rest.ts';
 import type { Reader } from '../reader.ts';
 import { isRecord, record, records } from '../values.ts';
-import type { RouteDefinition } from './definition.ts';
+import { asksToQueue, type RouteDefinition } from './definition.ts';
 
 const provider = (path: string): string =>
   /\/(publishers|locations)\//.test(path) ? 'gcp.vertex_ai' : 'gcp.gemini';
@@ -72,6 +72,6 @@ export const GOOGLE_ROUTES: RouteDefinition[] = [
     path: /\/interactions$/,
     provider,
     fits: ({ agent, input }, model) => (model ?? (typeof agent === 'string' && agent)) && input,
-    api: () => ({ reader: interactionReader }),
+    api: (body) => ({ reader: interactionReader, isQueued: asksToQueue(body) }),
   },
 ];

@@ -6,7 +6,7 @@ import * as cohere from '../cohere/index.ts';
 import * as ollama from '../ollama/index.ts';
 import * as openai from '../openai/index.ts';
 import { isRecord, list, record, records, text, type Wire } from '../values.ts';
-import type { ModelApi, RouteDefinition } from './definition.ts';
+import { asksToQueue, type ModelApi, type RouteDefinition } from './definition.ts';
 import { GOOGLE_ROUTES } from './google.ts';
 
 const hasMessages = ({ messages }: Wire): boolean => typeof record(list(messages)[0]).role === 'string';
@@ -98,8 +98,9 @@ export const ROUTES: RouteDefinition[] = [
       model
         ? (input ?? prompt ?? previous_response_id ?? conversation) !== undefined
         : text(record(prompt).id)?.startsWith('pmpt_'),
-    api: () => ({
+    api: (body) => ({
       reader: openai.responsesReader,
+      isQueued: asksToQueue(body),
       isPiece: isDelta,
       isLast: ({ type }) =>
         type === 'response.completed' || type === 'response.incomplete' || type === 'response.failed',
