@@ -7,6 +7,7 @@ import { recordings } from '@spanloom/test-fixtures/recordings';
 import { ROOT } from '@spanloom/test-fixtures/run-app';
 import { messagesReader } from '@spanloom/wire/anthropic';
 import { converse } from '@spanloom/wire/bedrock';
+import * as cohere from '@spanloom/wire/cohere';
 import { contentReader, interactionReader } from '@spanloom/wire/gemini';
 import { chatReader, imageReader, responsesReader } from '@spanloom/wire/openai';
 import { expect, test } from 'vitest';
@@ -185,4 +186,18 @@ test('every count of ours changes a cost', () => {
     return after === undefined || after === before;
   });
   expect(unchanged).toEqual(Object.keys(SAME_PRICE));
+});
+
+test.for([
+  ['chat', cohere.chatReader, 'usage'],
+  ['first chat', cohere.firstChatReader, 'meta'],
+  ['embeddings', cohere.embeddingsReader, 'meta'],
+] as const)("a unit that Cohere's %s bills beside tokens is named", ([, reader, field]) => {
+  for (const unit of ['search_units', 'classifications', 'pages']) {
+    const billed_units = { input_tokens: 900, images: 0, [unit]: 1 };
+    expect(read(reader)({ [field]: { billed_units } })).toMatchObject({
+      usage: { input: 900 },
+      uncounted: [unit],
+    });
+  }
 });

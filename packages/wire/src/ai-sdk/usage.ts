@@ -1,7 +1,7 @@
 import { count, type Usage, USAGE_FIELDS } from '@spanloom/semconv';
 import { messagesReader } from '../anthropic/messages.ts';
 import { converse } from '../bedrock/converse/reader.ts';
-import { cohereUsage } from '../cohere/usage.ts';
+import { cohereBilling } from '../cohere/usage.ts';
 import { contentReader } from '../gemini/content/reader.ts';
 import { interactionReader } from '../gemini/interactions/reader.ts';
 import { ollamaUsage } from '../ollama/reader.ts';
@@ -78,7 +78,7 @@ function fromRawUsage(model: Wire, result: Wire, opening: Wire | undefined): Mod
   if ('promptTokenCount' in raw || google.usageMetadata)
     return fromGemini(raw, google, record(result.response).modelId ?? model.modelId);
   if ('total_input_tokens' in raw) return interactionReader.reply({ usage: raw }, false);
-  if ('billed_units' in raw) return { usage: cohereUsage(raw) };
+  if ('billed_units' in raw) return cohereBilling(raw);
   if ('eval_count' in raw) return { usage: ollamaUsage(raw) };
   if (isBedrock && typeof (raw.inputTokens ?? usage.inputTokens) === 'number')
     return fromBedrock(usage, record(metadata.bedrock), model.modelId);

@@ -11,7 +11,7 @@ import {
 import { leavesChoice, outputType } from '../openai/chat.ts';
 import type { Fold, ModelReply, ModelRequest, Reader } from '../reader.ts';
 import { list, number, record, records, text, texts, type Wire } from '../values.ts';
-import { cohereUsage } from './usage.ts';
+import { cohereBilling } from './usage.ts';
 
 export function request(body: Wire): ModelRequest {
   const tools = list(body.tools).length;
@@ -48,7 +48,7 @@ export function reply(body: Wire, withContent: boolean): ModelReply {
   return {
     id: text(body.id),
     finishReasons: texts(reason),
-    usage: cohereUsage(record(body.usage)),
+    ...cohereBilling(record(body.usage)),
     error:
       reason === 'ERROR' || reason === 'TIMEOUT' ? { code: reason, message: text(body.error) } : undefined,
     toolCalls: chatToolCalls(message, withContent),

@@ -1,7 +1,7 @@
 import { count, sumCounts } from '@spanloom/semconv';
 import type { Reader } from '../reader.ts';
 import { record, text, textParts, texts } from '../values.ts';
-import { cohereUsage } from './usage.ts';
+import { cohereBilling } from './usage.ts';
 
 export const embeddingsReader: Reader = {
   kind: 'embedding',
@@ -13,9 +13,11 @@ export const embeddingsReader: Reader = {
     const meta = record(body.meta);
     const { images, image_tokens } = record(meta.billed_units);
     const imageInput = count(image_tokens) || undefined;
+    const { usage, uncounted } = cohereBilling(meta);
     return {
       id: text(body.id),
-      usage: { input: sumCounts(cohereUsage(meta).input, imageInput), imageInput },
+      usage: { input: sumCounts(usage?.input, imageInput), imageInput },
+      uncounted: texts(uncounted?.filter((name) => name !== 'images')),
       // Images have a price of their own, and the older models bill them by the piece.
       surcharge: imageInput || count(images) ? 'images' : undefined,
     };

@@ -1,4 +1,3 @@
 export { chatReader } from './chat.ts';
 export { embeddingsReader } from './embeddings.ts';
 export { firstChatReader } from './first-chat.ts';
-export { cohereUsage } from './usage.ts';
