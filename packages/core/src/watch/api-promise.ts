@@ -38,8 +38,19 @@ export function isApiPromise(value: unknown): value is ApiPromise {
 
 const ignore = (): void => {};
 
+/** A class, since V8 comes to allocate such a literal in its old generation, where it keeps the span and its content alive. */
+class Held {
+  request: ApiPromise['responsePromise'];
+  readonly watch: ApiPromiseWatch;
+
+  constructor(request: ApiPromise['responsePromise'], watch: ApiPromiseWatch) {
+    this.request = request;
+    this.watch = watch;
+  }
+}
+
 const HELD = Symbol('spanloom');
-type Holder = { [HELD]: { request: ApiPromise['responsePromise']; watch: ApiPromiseWatch } };
+type Holder = { [HELD]: Held };
 
 /** One pair for all promises: V8 keeps accessors in its old generation, with all that they close over. */
 const NOTING: PropertyDescriptor = {
@@ -54,8 +65,8 @@ const NOTING: PropertyDescriptor = {
 
 /** The request's promise stays the same object, since other tracers know a call by it. */
 function noteReads(promise: ApiPromise, watch: ApiPromiseWatch): void {
-  const request = promise.responsePromise;
-  if (Reflect.defineProperty(promise, HELD, { value: { request, watch }, configurable: true }))
+  const value = new Held(promise.responsePromise, watch);
+  if (Reflect.defineProperty(promise, HELD, { value, configurable: true }))
     Reflect.defineProperty(promise, 'responsePromise', NOTING);
 }
 
