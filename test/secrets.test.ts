@@ -96,6 +96,11 @@ const PLACES = {
   'google headers': (key) => google('test', { authorization: `Bearer ${key}` }),
   'the older google client': (key) =>
     new GoogleGenerativeAI(key).getGenerativeModel(gemini, { baseUrl: baseURL }).generateContent('Hi'),
+  'a stream of its chat': (key) =>
+    new GoogleGenerativeAI(key)
+      .getGenerativeModel(gemini, { baseUrl: baseURL })
+      .startChat()
+      .sendMessageStream('Hi'),
   'bedrock session token': (sessionToken) =>
     new BedrockRuntimeClient({
       endpoint: baseURL,

@@ -1,5 +1,5 @@
 import type { Context } from '@opentelemetry/api';
-import { ownerOf, isAsyncIterator, reserveCallersTurn } from '@spanloom/core/internal';
+import { isAsyncIterator, ownerOf, reserveCallersTurn } from '@spanloom/core/internal';
 import {
   activeContext,
   type Activity,
