@@ -187,6 +187,14 @@ test("a model's own minimum counts", async () => {
   expect(await reasons('anthropic', bare, grown(bare))).toBe('- -');
 });
 
+test.for([
+  ['claude-sonnet-4-5', '- not_requested'],
+  ['claude-sonnet-4-6', '- -'],
+])('some 1,500 tokens that are sent again to %s give "%s"', async ([model, expected]) => {
+  const bare = { ...first, model, system: prose('Orders', 1400), tools: [], messages: ['Hello'], marks: [] };
+  expect(await reasons('anthropic', bare, grown(bare))).toBe(expected);
+});
+
 test('a host that has shown no cache has no misses', async () => {
   const local = { ...first, model: 'llama-3.3-70b' };
   expect(await reasons('chat', local, grown(local, { tools: ['read'] }))).toBe('- -');

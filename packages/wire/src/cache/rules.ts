@@ -40,7 +40,7 @@ const bestEffort = (minimum: number): CacheRules => ({
 /** The first match wins. Where a minimum is in doubt, the higher one raises no false alarm. */
 const MODELS: [RegExp, CacheRules][] = [
   [/claude-(opus-4[-.][56]|haiku-[4-9])/, onRequest(4096)],
-  [/claude-(opus-4[-.]7|3([-.]5)?-haiku|mythos)/, onRequest(2048)],
+  [/claude-(opus-4[-.]7|sonnet-4[-.]6|3([-.]5)?-haiku|mythos)/, onRequest(2048)],
   [/claude-(?!instant|v?2|3-sonnet)/, onRequest(1024)],
   [/amazon\.nova-(2-)?(micro|lite|pro|premier)/, onRequest(1024)],
   [/gemini-2\.5-flash/, bestEffort(1024)],
