@@ -96,7 +96,8 @@ test('a remembered price serves only calls on the same terms', () => {
   const tables = [undefined, new Map([['gpt-5', { input: 1, output: 1 }]])];
   const calls = fc.sample(fc.tuple(call, fc.constantFrom(...tables)), { seed: 8, numRuns: 300 });
   const cost = ([each, table]) => costOf({ input: 1000, output: 100 }, each, table);
-  let now = Date.now();
+  // DeepSeek's prices change with the time of day, but not in the five hours after this.
+  let now = Date.parse('2026-12-21T10:30Z');
   const clock = vi.spyOn(Date, 'now').mockImplementation(() => now);
   const remembered = calls.map(cost);
   // A new minute forgets every price.
