@@ -40,9 +40,11 @@ export function noticesOf<T>(step: () => T): [result: T, notices: string[]] {
   }
 }
 
+export const isDebugOn = (): boolean => /^(1|true)$/i.test(process.env.SPANLOOM_DEBUG ?? '');
+
 /** Prints a line under SPANLOOM_DEBUG, unless it was printed before. */
 export function debug(message: string): void {
-  if (!/^(1|true)$/i.test(process.env.SPANLOOM_DEBUG ?? '') || debugged.has(message)) return;
+  if (!isDebugOn() || debugged.has(message)) return;
   if (debugged.size < MAX_NOTICES) debugged.add(message);
   print(message);
 }

@@ -8,6 +8,7 @@ import {
   activityOf,
   guarded,
   type Invocation,
+  type Recorder,
   runActivity,
   signalIn,
 } from '@spanloom/core/plugin';
@@ -19,6 +20,12 @@ export function insideRun(context: Context): boolean {
   for (let each = activityOf(context); each; each = each.parent)
     if (each.source.framework === 'langchain' && !each.ended) return true;
   return false;
+}
+
+/** The nearest span in a context, if that is an agent of this instrumentation's. */
+export function ownAgentIn(context: Context, recorder: Recorder): Activity | undefined {
+  const nearest = activityOf(context);
+  return nearest?.kind === 'agent' && nearest.source === recorder ? nearest : undefined;
 }
 
 export function configured(config: unknown, name: string): unknown {

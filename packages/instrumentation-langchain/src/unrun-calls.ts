@@ -13,6 +13,7 @@ import {
 } from '@spanloom/core/plugin';
 import { list, record, records, text, type Wire } from '@spanloom/wire';
 import { type Patch, patchInherited } from './models/late-patch.ts';
+import { ownAgentIn } from './runs.ts';
 
 const DOUBT_KEY = Symbol.for('spanloom.langchain.doubtful-call');
 
@@ -39,8 +40,7 @@ function invalidCallsIn({ invalid_tool_calls, content }: Wire): Wire[] {
 /** For the method in which a chat model puts its reply together, streamed or not. An agent passes over invalid calls. */
 export function failingInvalidCalls(recorder: Recorder, invocation: Invocation): unknown {
   const context = activeContext();
-  const outer = activityOf(context);
-  if (outer?.kind !== 'agent' || outer.source !== recorder) return invocation.proceed();
+  if (!ownAgentIn(context, recorder)) return invocation.proceed();
   return seeing(invocation, (result) => {
     for (const choices of list(record(result).generations))
       for (const call of invalidCallsIn(record(records(choices)[0]?.message)))

@@ -1,7 +1,7 @@
 // A library inside a bundle never passes through the loader. The one sign of it is its requests.
 
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import { guarded } from '../notices.ts';
+import { guarded, isDebugOn } from '../notices.ts';
 import { activeContext } from '../otel/context.ts';
 import { activityOf } from '../record/activity.ts';
 import { shared } from '../shared.ts';
@@ -43,7 +43,7 @@ function onFetch(message: unknown): void {
  * Returns the function that ends the watch.
  */
 export function watchStrayRequests(pattern: RegExp, onStray: () => void): () => void {
-  isDebugging = Boolean(process.env.SPANLOOM_DEBUG);
+  isDebugging = isDebugOn();
   if (watches.size === 0) subscribe(FETCH_CHANNEL, onFetch);
   watches.set(onStray, pattern);
   return () => {

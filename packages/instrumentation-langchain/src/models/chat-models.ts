@@ -13,7 +13,7 @@ import {
 } from '@spanloom/core/plugin';
 import { Attr } from '@spanloom/semconv';
 import { list, type Reader, record, type Wire } from '@spanloom/wire';
-import { insideRun } from '../runs.ts';
+import { insideRun, ownAgentIn } from '../runs.ts';
 import { inStructuredOutput } from '../structured-output.ts';
 import { failingInvalidCalls } from '../unrun-calls.ts';
 import { endpointOf } from './endpoint.ts';
@@ -63,9 +63,8 @@ function modelBody(recorder: Recorder, reader: ReplyReader): Interceptor {
     const endpoint = endpointOf(model);
     const request = requestOf(model, list(messages), options, reader.fold !== undefined);
     if (inStructuredOutput(context)) request.offersTools = false;
-    const outer = activityOf(context);
-    if (outer?.kind === 'agent' && outer.source === recorder)
-      outer.attributes[Attr.provider] ??= endpoint.provider;
+    const agent = ownAgentIn(context, recorder);
+    if (agent) agent.attributes[Attr.provider] ??= endpoint.provider;
     const call = startRequest(recorder, context, {
       api: 'chat',
       endpoint,
