@@ -204,15 +204,20 @@ test('traced text cannot steer the terminal or a spreadsheet', async () => {
 test('readers that start at once, while spans are being written, each count whole turns once', async () => {
   const { dir, write, store } = traceFolder();
   let [turns, reading] = [0, true];
-  const readers = Promise.all([1, 2, 3, 4].map(() => spanloom(['cost', '--json', '--dir', dir]))).finally(
-    () => (reading = false),
-  );
-  do {
+  const writeTurn = () => {
     const trace = ++turns;
     write(
       line([llm('m', { id: 1, trace }, usage(1, 1, 1)), llm('m', { id: 2, trace }, usage(2, 1, 1))]),
       `${trace % 3}.jsonl`,
     );
+  };
+  // A reader may be done before this process runs again, and must find something.
+  writeTurn();
+  const readers = Promise.all([1, 2, 3, 4].map(() => spanloom(['cost', '--json', '--dir', dir]))).finally(
+    () => (reading = false),
+  );
+  do {
+    writeTurn();
     await setTimeout(3);
   } while (reading);
   for (const { code, stdout, stderr } of await readers) {
