@@ -1,4 +1,5 @@
 import { readerTakesAnyShape } from '@spanloom/test-fixtures/reader-properties';
+import { expect, test } from 'vitest';
 import { converseReader } from '../src/bedrock/converse/reader.ts';
 import { applyGuardrail } from '../src/bedrock/guardrail.ts';
 import { familyOf } from '../src/bedrock/invoke/families.ts';
@@ -98,4 +99,17 @@ readerTakesAnyShape('guardrail', applyGuardrail({}).reader, {
     outputs: [{ text: 'a' }],
     assessments: [{ topicPolicy: { topics: [{ action: 'BLOCKED' }] } }],
   },
+});
+
+test.each([
+  ["Cohere's", { text: 'a', meta: { billed_units: { input_tokens: 5, output_tokens: 3, search_units: 1 } } }],
+  [
+    "an imported model's",
+    { choices: [], usage: { prompt_tokens: 5, completion_tokens: 3, search_units: 1 } },
+  ],
+])('a unit that we do not know in %s reply to a prompt is named, whole or streamed', (_, body) => {
+  const fold = promptReader.fold!(false);
+  for (const chunk of [{ text: 'a' }, body, { is_finished: true }]) fold.add(chunk);
+  for (const reply of [promptReader.reply(body, false), fold.reply()])
+    expect(reply).toMatchObject({ usage: { input: 5, output: 3 }, uncounted: ['search_units'] });
 });

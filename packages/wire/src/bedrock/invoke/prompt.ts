@@ -1,4 +1,6 @@
-import { count, type Message, sumCounts, type Usage } from '@spanloom/semconv';
+import { count, type Message, sumCounts } from '@spanloom/semconv';
+import { unknownCounts } from '../../billing.ts';
+import { cohereBilling } from '../../cohere/usage.ts';
 import { finishReason } from '../../finish-reason.ts';
 import { openAiUsage } from '../../openai/usage.ts';
 import type { Fold, ModelReply, ModelRequest, Reader } from '../../reader.ts';
@@ -45,14 +47,20 @@ function completionsIn(body: Wire): Completion[] {
   }));
 }
 
-function usageIn(body: Wire): Usage {
-  if (body.usage) return openAiUsage(record(body.usage));
-  const billed = record(record(record(body.response ?? body).meta).billed_units);
+type Billing = Pick<ModelReply, 'usage' | 'uncounted'>;
+
+function billingIn(body: Wire): Billing {
+  const usage = record(body.usage);
+  if (body.usage) return { usage: openAiUsage(usage), uncounted: unknownCounts(usage) };
+  const meta = record(record(body.response ?? body).meta);
+  if (meta.billed_units) return cohereBilling(meta);
   return {
-    input: count(body.inputTextTokenCount ?? body.prompt_token_count ?? billed.input_tokens),
-    output:
-      count(body.totalOutputTextTokenCount ?? body.generation_token_count ?? billed.output_tokens) ??
-      sumCounts(...records(body.results).map((result) => count(result.tokenCount))),
+    usage: {
+      input: count(body.inputTextTokenCount ?? body.prompt_token_count),
+      output:
+        count(body.totalOutputTextTokenCount ?? body.generation_token_count) ??
+        sumCounts(...records(body.results).map((result) => count(result.tokenCount))),
+    },
   };
 }
 
@@ -61,13 +69,13 @@ const idIn = (body: Wire): string | undefined => text(body.id ?? record(body.res
 function replyOf(
   id: string | undefined,
   completions: Completion[],
-  usage: Usage,
+  billing: Billing,
   withContent: boolean,
 ): ModelReply {
   const known = completions.filter(({ words, reason }) => words || reason);
   return {
     id,
-    usage,
+    ...billing,
     finishReasons: texts(known.map(({ reason }) => reason)),
     messages: withContent
       ? known.map(({ words, reason }) => ({
@@ -82,18 +90,20 @@ function replyOf(
 function fold(withContent: boolean): Fold {
   const completions: Completion[] = [];
   let id: string | undefined;
-  let usage: Usage = {};
+  const billing: Billing = {};
   return {
     add(chunk) {
       id ??= idIn(chunk);
-      usage = withLatest(usage as Wire, usageIn(chunk) as Wire);
+      const { usage, uncounted } = billingIn(chunk);
+      billing.usage = withLatest(record(billing.usage), record(usage));
+      billing.uncounted = uncounted ?? billing.uncounted;
       for (const [index, { words, reason }] of completionsIn(chunk).entries()) {
         const completion = (completions[index] ??= { words: '', reason });
         completion.reason = reason ?? completion.reason;
         if (withContent) completion.words += words;
       }
     },
-    reply: () => replyOf(id, completions, usage, withContent),
+    reply: () => replyOf(id, completions, billing, withContent),
   };
 }
 
@@ -102,6 +112,6 @@ export const promptReader: Reader = {
   api: 'text_completion',
   request,
   content: (body) => ({ messages: messages(body), instructions: textParts(body.preamble) }),
-  reply: (body, withContent) => replyOf(idIn(body), completionsIn(body), usageIn(body), withContent),
+  reply: (body, withContent) => replyOf(idIn(body), completionsIn(body), billingIn(body), withContent),
   fold,
 };
