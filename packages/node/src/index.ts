@@ -1,6 +1,6 @@
 import { configure, type Options } from '@spanloom/core';
 import { processSettings, readOptions, SETTING_FIELDS } from '@spanloom/core/internal';
-import { runtime } from './runtime.ts';
+import { runtime, warnOfOtherRelease } from './runtime.ts';
 import { type NodeOptions, OPTION_FIELDS, readNodeSettings } from './settings/options.ts';
 
 export interface InitOptions extends Options, NodeOptions {}
@@ -16,6 +16,7 @@ export function init(options: InitOptions = {}): void {
   const merged = { ...runtime.options, ...own };
   readNodeSettings(merged, true);
   configure(Object.fromEntries(Object.entries(options).filter(([name]) => name in SETTING_FIELDS)));
+  warnOfOtherRelease();
   runtime.start(merged, processSettings().convention);
 }
 

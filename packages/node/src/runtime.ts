@@ -3,6 +3,7 @@ import type { TracerProvider } from '@opentelemetry/api';
 import { abandonOpenSpans, registered, setStandbyProviders } from '@spanloom/core/internal';
 import { guarded, notice, shared } from '@spanloom/core/plugin';
 import type { ConventionName } from '@spanloom/semconv';
+import { version } from '../package.json';
 import { bridgeApi, isApiBridged } from './api-bridge.ts';
 import { AppTracing, flushAppProviders } from './app-providers.ts';
 import { enableOnly, enablePlugins } from './instrumentations.ts';
@@ -14,6 +15,8 @@ import { collectFromWorkers, type WorkerFeed } from './worker-relay.ts';
 
 /** The tracing of one thread, from start to exit. Until the first span it holds nothing but the patches. */
 export class Runtime {
+  /** Missing if an early release made this. */
+  readonly version: string | undefined = version;
   options: NodeOptions = {};
   started = false;
   #pipeline: Pipeline | undefined;
@@ -150,3 +153,12 @@ export class Runtime {
 }
 
 export const runtime: Runtime = shared('node', () => new Runtime());
+
+/** The copy that loads first does the tracing, and an earlier release sees less than this one. */
+export function warnOfOtherRelease(): void {
+  if (runtime.version === version) return;
+  notice(
+    `another release of Spanloom was loaded first, and traces in place of this one (${version}), so some calls ` +
+      'may have no span. Keep one release; this lists them: npm ls spanloom @spanloom/node',
+  );
+}

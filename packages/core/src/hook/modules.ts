@@ -28,6 +28,8 @@ const state = shared('modules', () => ({
   hooked: false,
   hasGivenModules: false,
 }));
+// An earlier release keeps them in a set, which the index can stand in for.
+if (state.watches instanceof Set) state.watches = new WatchIndex(state.watches);
 
 function deliver(filename: string, exports: unknown, watches?: readonly ModuleWatch[]): void {
   const isRebindable = exports !== undefined && state.rebindable.get(filename) === exports;

@@ -63,6 +63,10 @@ export class WatchIndex<Watch extends WatchedFiles> implements Iterable<Watch> {
   readonly #all = new Set<Watch>();
   readonly #byName = new Map<string, Watch[]>();
 
+  constructor(watches: Iterable<Watch> = []) {
+    for (const watch of watches) this.add(watch);
+  }
+
   [Symbol.iterator](): Iterator<Watch> {
     return this.#all.values();
   }

@@ -3,7 +3,7 @@ import { digestOf, record, type ToolResult } from '@spanloom/wire';
 import type { ModelCallInit } from '../record/model-span.ts';
 import { reservedTurn } from './callers-turn.ts';
 import type { HistoryMark } from './history-mark.ts';
-import type { Turn } from './turn.ts';
+import { sharesParent, type Turn } from './turn.ts';
 import { Key, type WaitingTurns } from './waiting-turns.ts';
 
 /** How far to look back past the last tool result. Apps put notes, and calls of their own, after the results. */
@@ -58,7 +58,7 @@ function chosen(found: Continuation[], context: Context): Continuation | undefin
   return (
     only(found) ??
     found.find(({ turn }) => turn === reservedTurn(context)) ??
-    only(found.filter(({ turn }) => turn.sharesParent(context)))
+    only(found.filter(({ turn }) => sharesParent(turn, context)))
   );
 }
 
@@ -72,7 +72,7 @@ function resumed(
   const before = request.history?.at(-2);
   if (paused.length === 0 || !before) return undefined;
   const matching = (isMark: (mark: HistoryMark) => boolean): Continuation[] =>
-    paused.filter((turn) => turn.pausedAfter.some(isMark)).map((turn) => ({ turn, results: [] }));
+    paused.filter((turn) => turn.pausedAfter?.some(isMark)).map((turn) => ({ turn, results: [] }));
   const digest = digestOf(before);
   return (
     chosen(

@@ -16,32 +16,22 @@ export interface PendingCall extends ToolCall {
   adopted?: boolean;
 }
 
-/** An agent turn that no framework announced, pieced together from its model requests. */
+/** An agent turn that no framework announced, pieced together from its model requests. Other copies of core see it too. */
 export class Turn {
   readonly agent: Activity;
+  readonly parentId: string | undefined;
   /** The last reply, and the request that it answered. */
   calls: PendingCall[] = [];
   replyId: string | undefined;
   repliedAt = 0;
   mark: HistoryMark | undefined;
   /** While the server has paused the turn, the messages that its reply may come back after. */
-  pausedAfter: HistoryMark[] = [];
+  pausedAfter: HistoryMark[] | undefined;
 
   constructor(source: Source, parent: Context, { endpoint, startTime }: ModelCallInit, links?: Link[]) {
+    this.parentId = spanOf(parent)?.spanContext().spanId;
     const attributes = { [Attr.provider]: endpoint.provider, [Attr.inferred]: true };
     this.agent = new Activity(source, { kind: 'agent', parent, attributes, links, startTime });
-  }
-
-  /** Whether work in a context has this turn's parent. Another tracer's span around one request is no parent. */
-  sharesParent(context: Context): boolean {
-    const first: VisibleSpan = spanOf(this.agent.parentContext) ?? {};
-    const current: VisibleSpan = spanOf(context) ?? {};
-    const [firstIds, currentIds] = [first.spanContext?.(), current.spanContext?.()];
-    if (firstIds?.spanId === currentIds?.spanId) return true;
-    if (!isForeignRequest(first)) return false;
-    const outerId = first.parentSpanContext?.spanId;
-    if (current.name !== first.name && !isForeignRequest(current)) return currentIds?.spanId === outerId;
-    return current.parentSpanContext?.spanId === outerId || currentIds?.traceId === firstIds?.traceId;
   }
 
   /** Records the last reply's tool calls as having run from that reply until the next request began. */
@@ -82,4 +72,18 @@ export class Turn {
 function takeResult(results: ToolResult[], call: ToolCall): ToolResult | undefined {
   const index = results.findIndex(({ id, name = call.name }) => !(id && call.id) && name === call.name);
   return index < 0 ? undefined : results.splice(index, 1)[0];
+}
+
+/** Whether work in a context has a turn's parent. Another tracer's span around one request is no parent. */
+export function sharesParent({ agent, parentId }: Turn, context: Context): boolean {
+  const current: VisibleSpan = spanOf(context) ?? {};
+  const currentIds = current.spanContext?.();
+  if (currentIds?.spanId === parentId) return true;
+  const first: VisibleSpan = spanOf(agent.parentContext) ?? {};
+  if (!isForeignRequest(first)) return false;
+  const outerId = first.parentSpanContext?.spanId;
+  if (current.name !== first.name && !isForeignRequest(current)) return currentIds?.spanId === outerId;
+  return (
+    current.parentSpanContext?.spanId === outerId || currentIds?.traceId === first.spanContext?.().traceId
+  );
 }

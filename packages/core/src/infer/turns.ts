@@ -12,7 +12,7 @@ import { callersTurn, setCallersTurn } from './callers-turn.ts';
 import { findContinuation } from './continuation.ts';
 import { type HistoryMark, markOf } from './history-mark.ts';
 import { serverNames } from './tool-names.ts';
-import { type PendingCall, Turn } from './turn.ts';
+import { type PendingCall, sharesParent, Turn } from './turn.ts';
 import { Key, WaitingTurns } from './waiting-turns.ts';
 
 const RETRIED = new Set(['rate_limit', 'server', 'timeout', 'connection']);
@@ -47,18 +47,18 @@ function afterReply(turn: Turn, mark: HistoryMark | undefined): InferredStep['on
         replyId: reply.id,
         repliedAt: time,
         mark,
-        pausedAfter: [],
+        pausedAfter: undefined,
       });
       waiting.add(turn, 'abandoned');
     } else if (reply.isPaused && mark && !ending) {
       // After a second pause, some apps add the new reply to the history, and some put it in place of the first.
-      const pausedAfter = [turn.pausedAfter[0] ?? mark, mark];
+      const pausedAfter = [turn.pausedAfter?.[0] ?? mark, mark];
       Object.assign(turn, { calls: [], replyId: reply.id, pausedAfter });
       waiting.add(turn, 'abandoned');
     } else if (
       typeof ending === 'object' &&
       RETRIED.has(ending.type) &&
-      turn.calls.length + turn.pausedAfter.length > 0
+      (turn.calls.length > 0 || turn.pausedAfter)
     ) {
       // The app may send the same request again.
       waiting.add(turn, ending);
@@ -84,7 +84,7 @@ export function inferTurn(source: Source, init: ModelCallInit): InferredStep | u
     continued.turn.agent.endingIfAbandoned = 'abandoned';
     continued.turn.recordTools(continued.results, init.startTime);
   }
-  if (!turn?.sharesParent(context)) {
+  if (!turn || !sharesParent(turn, context)) {
     // Under another parent the work belongs to another request, so it is linked and not moved.
     const earlier = turn?.agent.span?.spanContext();
     turn?.end();
@@ -112,7 +112,7 @@ export function adoptingTurn(
     (!callId || !call.id || call.id === callId);
   const own = callersTurn();
   const candidates = waiting.find(Key.tool(name)).filter((turn) => turn.calls.some(fits));
-  const siblings = candidates.filter((turn) => turn.sharesParent(context));
+  const siblings = candidates.filter((turn) => sharesParent(turn, context));
   const inScope = siblings.filter(({ agent }) => scopeOf(agent.parentContext) === scopeOf(context));
   const turn = own && candidates.includes(own) ? own : (only(siblings) ?? only(inScope));
 
@@ -126,5 +126,5 @@ export function adoptingTurn(
   call.measured = call.adopted = true;
   turn.agent.lastActive = turn.agent.now();
   // Under a span of the app's own, the tool stays where the app put it.
-  return { context: turn.sharesParent(context) ? turn.agent.activeIn(context) : context, callId: call.id };
+  return { context: sharesParent(turn, context) ? turn.agent.activeIn(context) : context, callId: call.id };
 }

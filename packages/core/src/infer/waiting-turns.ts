@@ -33,7 +33,7 @@ export class WaitingTurns {
 
     const keys = turn.calls.flatMap(({ id, name }) => [Key.call(id), ...serverNames(name).map(Key.tool)]);
     if (turn.replyId) keys.push(Key.reply(turn.replyId));
-    if (turn.pausedAfter.length > 0) keys.push(Key.paused);
+    if (turn.pausedAfter) keys.push(Key.paused);
     for (const key of keys) this.#byKey.set(key, (this.#byKey.get(key) ?? new Set<Turn>()).add(turn));
     const timeout = Math.min(turn.agent.settings.inferTimeoutMs, MAX_TIMER_MS);
     this.#waits.set(turn, { keys, timer: setTimeout(() => this.#expire(turn), timeout).unref() });

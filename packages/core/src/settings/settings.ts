@@ -93,9 +93,14 @@ const state = shared('settings', (): { options: Partial<Settings>; resolved?: Se
   options: {},
 }));
 
+/** What another release resolved may lack settings that this one has. */
+let completed: Settings | undefined;
+
 /** The process's settings: options over environment variables over defaults. A change makes a new object. */
 export function processSettings(): Settings {
-  return (state.resolved ??= { ...DEFAULTS, ...readEnvironment(SETTING_FIELDS), ...state.options });
+  if (completed && completed === state.resolved) return completed;
+  const own = { ...DEFAULTS, ...readEnvironment(SETTING_FIELDS), ...state.options, ...state.resolved };
+  return (completed = state.resolved = state.resolved ? Object.assign(state.resolved, own) : own);
 }
 
 /** Makes the next use read the environment again. */
