@@ -52,7 +52,7 @@ export class LangChainInstrumentation extends GenAiInstrumentation {
         target('BaseChatModel', 'invoke', model.called),
         target('BaseChatModel', 'stream', model.called),
         target('BaseChatModel', '_generateUncached', model.generating),
-        target('BaseChatModel', '_streamIterator', model.starting),
+        target('BaseChatModel', '_streamIterator', model.streaming),
         target('BaseChatModel', 'streamEvents', model.starting),
       ),
       library(

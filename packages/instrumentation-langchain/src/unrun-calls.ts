@@ -10,6 +10,7 @@ import {
   type Invocation,
   type Recorder,
   reportedEnding,
+  watchIterator,
 } from '@spanloom/core/plugin';
 import { list, record, records, text, type Wire } from '@spanloom/wire';
 import { type Patch, patchInherited } from './models/late-patch.ts';
@@ -45,6 +46,28 @@ export function failingInvalidCalls(recorder: Recorder, invocation: Invocation):
     for (const choices of list(record(result).generations))
       for (const call of invalidCallsIn(record(records(choices)[0]?.message)))
         failCall(recorder, call, context);
+  });
+}
+
+interface Chunk extends Wire {
+  concat(next: Chunk): Chunk;
+}
+
+/** The same for a reply that the agent reads as a stream, as an `AgentExecutor` does. */
+export function failingStreamedCalls(recorder: Recorder, invocation: Invocation): unknown {
+  const context = activeContext();
+  // Such a model puts its reply together as usual.
+  if (!ownAgentIn(context, recorder) || record(invocation.self).disableStreaming) return invocation.proceed();
+  const pieces: Chunk[] = [];
+  return watchIterator(invocation.proceed() as AsyncIterator<unknown>, {
+    onItem(chunk) {
+      if (list(record(chunk).tool_call_chunks).length > 0) pieces.push(chunk as Chunk);
+    },
+    onDone() {
+      if (pieces.length === 0) return;
+      for (const call of invalidCallsIn(pieces.reduce((whole, piece) => whole.concat(piece))))
+        failCall(recorder, call, context);
+    },
   });
 }
 

@@ -15,7 +15,7 @@ import { Attr } from '@spanloom/semconv';
 import { list, type Reader, record, type Wire } from '@spanloom/wire';
 import { insideRun, ownAgentIn } from '../runs.ts';
 import { inStructuredOutput } from '../structured-output.ts';
-import { failingInvalidCalls } from '../unrun-calls.ts';
+import { failingInvalidCalls, failingStreamedCalls } from '../unrun-calls.ts';
 import { endpointOf } from './endpoint.ts';
 import type { Patch } from './late-patch.ts';
 import { toolResults } from './messages.ts';
@@ -89,7 +89,7 @@ function modelBody(recorder: Recorder, reader: ReplyReader): Interceptor {
 export function chatModelEntries(
   recorder: Recorder,
   patch: Patch,
-): { called: Interceptor; starting: Interceptor; generating: Interceptor } {
+): Record<'called' | 'starting' | 'streaming' | 'generating', Interceptor> {
   const bodies = BODIES.map(([method, reader]) => [method, modelBody(recorder, reader)] as const);
   const watchRawReplies = rawReplyWatcher(recorder, patch);
 
@@ -113,6 +113,10 @@ export function chatModelEntries(
     starting(invocation) {
       prepare(record(invocation.self));
       return invocation.proceed();
+    },
+    streaming(invocation) {
+      prepare(record(invocation.self));
+      return failingStreamedCalls(recorder, invocation);
     },
     generating(invocation) {
       prepare(record(invocation.self));
