@@ -182,17 +182,33 @@ test.for(['anthropic', 'bedrock'] as const)(
   },
 );
 
-test("a model's own minimum counts", async () => {
-  const bare = { ...first, model: 'claude-haiku-4-5', messages: ['Hello'], marks: [] };
-  expect(await reasons('anthropic', bare, grown(bare))).toBe('- -');
-});
-
 test.for([
-  ['claude-sonnet-4-5', '- not_requested'],
-  ['claude-sonnet-4-6', '- -'],
-])('some 1,500 tokens that are sent again to %s give "%s"', async ([model, expected]) => {
-  const bare = { ...first, model, system: prose('Orders', 1400), tools: [], messages: ['Hello'], marks: [] };
-  expect(await reasons('anthropic', bare, grown(bare))).toBe(expected);
+  ['claude-opus-5', 512],
+  ['claude-haiku-5-5', 512],
+  ['claude-mythos-5-1', 512],
+  ['claude-sonnet-5', 1024],
+  ['claude-sonnet-4-5', 1024],
+  ['claude-3-7-sonnet-latest', 1024],
+  ['claude-3-5-haiku-latest', 2048],
+  ['claude-mythos-preview', 2048],
+  ['claude-sonnet-4-6', 2048],
+  ['claude-opus-4-7', 2048],
+  ['claude-haiku-4-5', 4096],
+  ['us.anthropic.claude-opus-4-7', 4096],
+  ['anthropic/claude-4.5-opus-20251124', 4096],
+  ['anthropic/claude-4.5-haiku', 4096],
+] as const)('%s could have been asked to cache from %i tokens', async ([model, minimum]) => {
+  const twice = (tokens: number) => {
+    const prompt = {
+      model,
+      tools: [],
+      system: prose(`Policy ${tokens}`, tokens),
+      messages: ['Hi'],
+      marks: [],
+    };
+    return reasons('anthropic', prompt, { ...prompt, messages: ['Hi', 'Hello', 'More'] });
+  };
+  expect([await twice(0.8 * minimum), await twice(1.2 * minimum)]).toEqual(['- -', '- not_requested']);
 });
 
 test('a host that has shown no cache has no misses', async () => {

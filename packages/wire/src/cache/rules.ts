@@ -39,9 +39,10 @@ const bestEffort = (minimum: number): CacheRules => ({
 
 /** The first match wins. Where a minimum is in doubt, the higher one raises no false alarm. */
 const MODELS: [RegExp, CacheRules][] = [
-  [/claude-(opus-4[-.][56]|haiku-[4-9])/, onRequest(4096)],
-  [/claude-(opus-4[-.]7|sonnet-4[-.]6|3([-.]5)?-haiku|mythos)/, onRequest(2048)],
-  [/claude-(?!instant|v?2|3-sonnet)/, onRequest(1024)],
+  [/claude-((opus|fable|mythos)-5|(sonnet|haiku)-5[-.]5)/, onRequest(512)],
+  [/claude-(opus-4[-.][56]|haiku-[4-9])|anthropic\.claude-opus-4-7/, onRequest(4096)],
+  [/claude-(opus-4[-.]7|sonnet-4[-.]6|haiku-3|mythos)/, onRequest(2048)],
+  [/claude-(?!instant|v?2|sonnet-3(?![-.][57]))/, onRequest(1024)],
   [/amazon\.nova-(2-)?(micro|lite|pro|premier)/, onRequest(1024)],
   [/gemini-2\.5-flash/, bestEffort(1024)],
   [/gemini-2\.5-pro/, bestEffort(2048)],
@@ -75,7 +76,9 @@ function rulesOf(model: string): CacheRules {
   let rules = remembered.get(model);
   if (!rules) {
     if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-    rules = MODELS.find(([pattern]) => pattern.test(model))?.[1] ?? OTHER;
+    // Gateways, and the older models, put the version before the family.
+    const name = model.replace(/claude-(\d(?:[-.]\d)?)-([a-z]+)/, 'claude-$2-$1');
+    rules = MODELS.find(([pattern]) => pattern.test(name))?.[1] ?? OTHER;
     remembered.set(model, rules);
   }
   return rules;
