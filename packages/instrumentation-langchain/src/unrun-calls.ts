@@ -14,6 +14,7 @@ import {
 } from '@spanloom/core/plugin';
 import { list, record, records, text, type Wire } from '@spanloom/wire';
 import { type Patch, patchInherited } from './models/late-patch.ts';
+import { joined } from './models/messages.ts';
 import { ownAgentIn } from './runs.ts';
 
 const DOUBT_KEY = Symbol.for('spanloom.langchain.doubtful-call');
@@ -49,24 +50,19 @@ export function failingInvalidCalls(recorder: Recorder, invocation: Invocation):
   });
 }
 
-interface Chunk extends Wire {
-  concat(next: Chunk): Chunk;
-}
-
 /** The same for a reply that the agent reads as a stream, as an `AgentExecutor` does. */
 export function failingStreamedCalls(recorder: Recorder, invocation: Invocation): unknown {
   const context = activeContext();
   // Such a model puts its reply together as usual.
   if (!ownAgentIn(context, recorder) || record(invocation.self).disableStreaming) return invocation.proceed();
-  const pieces: Chunk[] = [];
+  const pieces: Wire[] = [];
   return watchIterator(invocation.proceed() as AsyncIterator<unknown>, {
     onItem(chunk) {
-      if (list(record(chunk).tool_call_chunks).length > 0) pieces.push(chunk as Chunk);
+      if (list(record(chunk).tool_call_chunks).length > 0) pieces.push(record(chunk));
     },
     onDone() {
       if (pieces.length === 0) return;
-      for (const call of invalidCallsIn(pieces.reduce((whole, piece) => whole.concat(piece))))
-        failCall(recorder, call, context);
+      for (const call of invalidCallsIn(joined(pieces))) failCall(recorder, call, context);
     },
   });
 }
